@@ -1,0 +1,30 @@
+"""The `lscd` command, one subcommand a file.
+
+Each imports what is slow to load (numpy, scipy, FastAPI) inside its function, so that `--help` is quick.
+"""
+
+import typer
+
+from service.cli import serve
+from service.cli.terminal import fail
+
+app = typer.Typer(
+    help="Quickest change detection for one sensor that patrols several places.",
+    no_args_is_help=True,
+    add_completion=False,
+    # A traceback with local variables could show a key.
+    pretty_exceptions_enable=False,
+)
+app.command()(serve.serve)
+
+
+def main() -> None:
+    """Run the command; a refusal is one message on standard error and exit status 1."""
+    try:
+        app()
+    except Exception as error:
+        from lscd_core import LscdError
+
+        if not isinstance(error, LscdError | OSError):
+            raise
+        fail(str(error))

@@ -1,0 +1,37 @@
+"""What the commands share: printing, and reading a config file."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+from rich.console import Console
+
+if TYPE_CHECKING:
+    from lscd_core import MissionConfig
+
+# Markup and emoji codes are off, so that a location named "[red]" prints as it is.
+out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A mission's config, as JSON.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelled out, so that it cannot steer the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def fail(message: str) -> NoReturn:
+    err.print(f"Error: {printable(message)}", style="red")
+    sys.exit(1)
+
+
+def load_config(path: Path) -> "MissionConfig":
+    from lscd_core import LscdError, MissionConfig
+
+    try:
+        return MissionConfig.from_json(path.read_bytes())
+    except LscdError as error:
+        fail(f"{path}: {error}")
