@@ -1,0 +1,29 @@
+"""From a log of quiet readings to a mission that keeps its false-alarm promise.
+
+baseline        what one location's readings say: level, noise, correlation, family
+changes         the model before and after the change that matters
+uncertainty     how far the true run length may be from the designed one
+checks          the ways in which readings belie their model, as warnings
+mission         `fit`, which puts these together and designs the thresholds
+"""
+
+from lscd_core.fitting.messages import (
+    FitReport,
+    FitRequest,
+    FitSettings,
+    FitWarning,
+    LocationFit,
+    RunLengthOutlook,
+)
+from lscd_core.fitting.mission import fit, fit_request
+
+__all__ = [
+    "FitReport",
+    "FitRequest",
+    "FitSettings",
+    "FitWarning",
+    "LocationFit",
+    "RunLengthOutlook",
+    "fit",
+    "fit_request",
+]

@@ -1,0 +1,90 @@
+"""The model of one location, before and after the changes that matter."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lscd_core.fitting.baseline import Baseline, refusal
+from lscd_core.fitting.messages import FitSettings
+
+# For "at least this much". Each alternative serves the changes near it, and each costs the others
+# evidence, so they are few and far apart. benchmarks/sensors.py measures the result.
+_FIRST_SIZE = 1.2
+_SIZE_RATIO = 2.5
+_MOST_SIZES = 4
+_STDS_CAUGHT_AT_ONCE = 1.25
+
+_MEAN_RANGE = {"poisson": (0, math.inf), "exponential": (0, math.inf), "bernoulli": (0, 1)}
+_DIGITS = 5
+
+
+def wanted_changes(baseline: Baseline, settings: FitSettings) -> list[float]:
+    """The change of the mean in each direction that was asked for."""
+    size = abs(baseline.shift)
+    return {None: [baseline.shift], "up": [size], "down": [-size], "either": [size, -size]}[
+        settings.direction
+    ]
+
+
+def is_possible(baseline: Baseline, change: float) -> bool:
+    lowest, highest = _MEAN_RANGE.get(baseline.family, (-math.inf, math.inf))
+    return lowest < baseline.mean + change < highest
+
+
+def alternatives(baseline: Baseline, settings: FitSettings) -> list[float]:
+    """The changes of the mean that the model looks for."""
+    wanted = wanted_changes(baseline, settings)
+    possible = [change for change in wanted if is_possible(baseline, change)]
+    if not possible:
+        raise refusal(
+            baseline.id,
+            f"its mean of {baseline.mean:.4g} cannot become {baseline.mean + wanted[0]:.4g} in the family "
+            f"{baseline.family}. Give a smaller shift or another direction, or set family to gaussian.",
+        )
+    if abs(baseline.shift) < max(1e-3 * baseline.std, 1e-12 * abs(baseline.mean)):
+        raise refusal(
+            baseline.id,
+            f"a shift of {abs(baseline.shift):.4g} is lost in readings of {baseline.mean:.4g} "
+            f"± {baseline.std:.4g}. Give shift in the sensor's own unit.",
+        )
+    if not settings.at_least:
+        return possible
+    sizes = [_FIRST_SIZE, _FIRST_SIZE * _SIZE_RATIO]
+    while len(sizes) < _MOST_SIZES and sizes[-1] * abs(baseline.shift) < _STDS_CAUGHT_AT_ONCE * baseline.std:
+        sizes.append(sizes[-1] * _SIZE_RATIO)
+    return [
+        each
+        for change in possible
+        for each in [size * change for size in sizes if is_possible(baseline, size * change)] or [change]
+    ]
+
+
+def model_of(baseline: Baseline, changes: list[float], settings: FitSettings) -> dict[str, Any]:
+    """The location's `model`, as a config holds it."""
+    pre, *posts = (_parameters(baseline, change, settings) for change in [0.0, *changes])
+    model: dict[str, Any] = {
+        "family": baseline.family,
+        "pre": pre,
+        "post": posts if len(posts) > 1 else posts[0],
+    }
+    if baseline.models_correlation:
+        model["autocorrelation"] = _rounded(baseline.lag_one, 1 - abs(baseline.lag_one), digits=3)
+    return model
+
+
+def _parameters(baseline: Baseline, change: float, settings: FitSettings) -> dict[str, Any]:
+    if (vectors := baseline.vectors) is not None:
+        centre = vectors.mean(axis=0) + np.asarray(settings.shift) * change / baseline.shift
+        return {"mean": centre.tolist(), "cov": np.atleast_2d(np.cov(vectors, rowvar=False)).tolist()}
+    mean = baseline.mean + change
+    lowest, highest = _MEAN_RANGE.get(baseline.family, (-math.inf, math.inf))
+    mean = _rounded(mean, min(baseline.std, abs(baseline.shift), mean - lowest, highest - mean))
+    if baseline.family == "gaussian":
+        return {"mean": mean, "std": _rounded(baseline.std, baseline.std)}
+    return {{"poisson": "rate", "bernoulli": "p", "exponential": "mean"}[baseline.family]: mean}
+
+
+def _rounded(number: float, scale: float, digits: int = _DIGITS) -> float:
+    """Keeps the digits that matter beside `scale`, so that people can read the config."""
+    return round(number, digits - 1 - math.floor(math.log10(scale)))

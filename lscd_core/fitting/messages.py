@@ -1,0 +1,138 @@
+"""What a fit takes and answers."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import ConfigDict, Discriminator, Field, StrictBool, Tag, field_validator
+
+from lscd_core.analysis.reports import DesignReport
+from lscd_core.config import MAX_LOCATIONS, Energy, LocationId
+from lscd_core.messages import Reply
+from lscd_core.models.multivariate_gaussian import Vector
+from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
+from lscd_core.tables import ReadingsSource
+
+Family: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"]
+Direction: TypeAlias = Literal["up", "down", "either"]
+WarningCode: TypeAlias = Literal[
+    "few_readings",
+    "short_baseline",
+    "missed_readings",
+    "autocorrelation",
+    "drift",
+    "outliers",
+    "heavy_tails",
+    "overdispersed",
+    "wrong_family",
+    "one_direction",
+    "baseline_alarms",
+]
+Shift: TypeAlias = Annotated[
+    Annotated[Real, Tag("one")] | Annotated[Vector, Tag("list")],
+    Discriminator(lambda shift: "list" if isinstance(shift, list | tuple) else "one"),
+]
+
+_READINGS = {
+    "A": [2.03, 1.96, 2.11, None, 1.98, 2.05, 1.92, 2.01, 2.07, 1.99, 1.95, 2.04],
+    "B": [2.21, 2.30, 2.18, 2.26, 2.33, 2.24, 2.15, 2.28, 2.22, 2.31, 2.19, 2.25],
+}
+
+
+class FitSettings(Schema):
+    """The change that matters and the mission's constraints."""
+
+    shift: Shift
+    """The smallest change of the mean that matters, in the sensor's unit. For vectors, one a component."""
+    min_arl: Positive
+    """The least mean time to a false alarm, in slots."""
+    travel_slots: NonNegative | None = None
+    """The time from one location to the next. One location needs none."""
+    direction: Direction | None = None
+    """Left out, it is the sign of `shift`."""
+    at_least: StrictBool = False
+    """Whether to look for larger changes too, with a list of alternatives."""
+    family: Family | None = None
+    """Left out, it is chosen for each location from its readings."""
+    independent: StrictBool = False
+    """Whether to leave out `autocorrelation`, even where the readings call for it."""
+    allowance: StrictBool = True
+    """Whether to raise the thresholds for what a baseline of this length leaves uncertain."""
+    rows: Annotated[int, Field(strict=True, ge=1, le=10**12), WHOLE] | None = None
+    """How many of the first rows are quiet. Left out, all are."""
+    energy: Energy | None = None
+    on_alarm: Literal["hold", "resume"] = "hold"
+    slot_seconds: Positive | None = None
+
+    @field_validator("shift")
+    @classmethod
+    def _check_shift(cls, shift: float | tuple[float, ...]) -> float | tuple[float, ...]:
+        if not any(shift if isinstance(shift, tuple) else [shift]):
+            raise ValueError("must not be 0; give the smallest change that matters, in the sensor's unit")
+        return shift
+
+
+class FitRequest(FitSettings, ReadingsSource):
+    """Quiet readings for each location, and the smallest change that matters."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"readings": _READINGS, "shift": 0.3, "min_arl": 1000, "travel_slots": 3}]  # type: ignore[dict-item]
+        }
+    )
+
+    locations: Annotated[tuple[LocationId, ...], Field(max_length=MAX_LOCATIONS)] = ()
+    """Which locations to patrol, in order. Left out, all."""
+
+
+class FitWarning(Reply):
+    """A reason to doubt the fitted mission, or a thing that was done about one."""
+
+    code: WarningCode
+    """Stable, for programs."""
+    location: str | None
+    """Null if it concerns the whole mission."""
+    message: str
+    mend: str
+
+
+class LocationFit(Reply):
+    """What one location's quiet readings say. Vectors are measured along the change that matters."""
+
+    id: str
+    family: Family
+    readings: int
+    missed: int
+    effective_readings: float
+    """How many independent readings would tell as much about the mean."""
+    mean: float
+    std: float
+    shift_in_stds: float
+    autocorrelation: float
+    """As measured at lag 1, whether or not the model uses it."""
+    skewness: float
+    excess_kurtosis: float
+    dispersion: float | None
+    """For counts: the variance over the mean, which is 1 for Poisson counts."""
+
+
+class RunLengthOutlook(Reply):
+    """The true mean time to a false alarm, given that the models are estimates. It is an approximation,
+    and it takes the future to be like the baseline."""
+
+    asked: float
+    designed: float
+    """What the mission achieves if the fitted models are exactly right."""
+    allowance: float
+    """The factor on `min_arl` that the thresholds were designed for."""
+    low: float
+    """The true figure is below this for one baseline in ten."""
+    median: float
+    high: float
+    """It is above this for one baseline in ten."""
+
+
+class FitReport(DesignReport):
+    """A complete mission, with the evidence for and against it."""
+
+    locations: list[LocationFit]
+    run_length: RunLengthOutlook
+    warnings: list[FitWarning]

@@ -1,0 +1,120 @@
+"""`fit`: from quiet readings to a complete, designed mission."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeVar
+
+from pydantic import ValidationError
+
+from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig
+from lscd_core.errors import InvalidInput
+from lscd_core.fitting.baseline import measure
+from lscd_core.fitting.changes import alternatives, model_of
+from lscd_core.fitting.checks import warnings_about
+from lscd_core.fitting.messages import Direction, Family, FitReport, FitRequest, FitSettings
+from lscd_core.parsing import explain
+from lscd_core.schema import Schema
+from lscd_core.tables import Readings, Series, as_series
+from lscd_core.tables.names import show_all
+
+S = TypeVar("S", bound=Schema)
+
+
+def fit(
+    readings: Readings,
+    shift: float | Sequence[float],
+    min_arl: float,
+    travel_slots: float | None = None,
+    *,
+    direction: Direction | None = None,
+    at_least: bool = False,
+    family: Family | None = None,
+    independent: bool = False,
+    allowance: bool = True,
+    rows: int | None = None,
+    energy: Energy | Mapping[str, float] | None = None,
+    on_alarm: Literal["hold", "resume"] = "hold",
+    slot_seconds: float | None = None,
+) -> FitReport:
+    """Fit a model to each location's quiet readings and design the patrol. `FitSettings` has the arguments.
+
+    >>> import numpy as np
+    >>> quiet = np.random.default_rng(1).normal(20, 0.5, size=(2, 2000))
+    >>> report = fit({"north": quiet[0], "south": quiet[1]}, shift=1, min_arl=1000, travel_slots=3)
+    >>> north = report.config.locations[0].model
+    >>> north.family, round(north.post.mean), report.feasibility.feasible, report.warnings
+    ('gaussian', 21, True, [])
+    """
+    settings = checked(
+        FitSettings,
+        shift=shift,
+        min_arl=min_arl,
+        travel_slots=travel_slots,
+        direction=direction,
+        at_least=at_least,
+        family=family,
+        independent=independent,
+        allowance=allowance,
+        rows=rows,
+        energy=energy,
+        on_alarm=on_alarm,
+        slot_seconds=slot_seconds,
+    )
+    return _fit({name: as_series(name, values) for name, values in readings.items()}, settings)
+
+
+def fit_request(request: FitRequest) -> FitReport:
+    """Answer a request, within limits on its size.
+
+    >>> report = fit_request(FitRequest(**FitRequest.model_json_schema()["examples"][0]))
+    >>> [(each.id, each.readings, each.missed) for each in report.locations]
+    [('A', 11, 1), ('B', 12, 0)]
+    """
+    table = request.read(request.locations)
+    if absent := [name for name in request.locations if name not in table.readings]:
+        raise InvalidInput(f"locations: there are no readings for {show_all(absent)}.")
+    report = _fit({name: table.readings[name] for name in request.locations or table.readings}, request)
+    return report.model_copy(update={"notes": [*table.notes, *report.notes]})
+
+
+def checked(schema: type[S], **fields: object) -> S:
+    """Validate arguments as a route validates its body. Raises `InvalidInput`."""
+    try:
+        return schema.model_validate(fields)
+    except ValidationError as error:
+        raise explain(error, fields) from None
+
+
+def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
+    if not 0 < len(readings) <= MAX_LOCATIONS:
+        raise InvalidInput(f"readings: expected 1 to {MAX_LOCATIONS} locations, got {len(readings)}.")
+    quiet = {name: series[: settings.rows] for name, series in readings.items()}
+    baselines = [measure(name, series, settings) for name, series in quiet.items()]
+    if len(quiet) > 1 and settings.travel_slots is None:
+        raise InvalidInput(
+            f"travel_slots (--travel-slots) is missing: the time from each of {show_all(list(quiet))} "
+            "to the next, in slots."
+        )
+    changes = [alternatives(baseline, settings) for baseline in baselines]
+    draft = checked(
+        MissionConfig,
+        locations=[
+            {"id": baseline.id, "model": model_of(baseline, sought, settings)}
+            for baseline, sought in zip(baselines, changes, strict=True)
+        ],
+        **settings.model_dump(include={"travel_slots", "min_arl", "energy", "on_alarm", "slot_seconds"}),
+    )
+
+    # Designing loads scipy, which importing this package must not.
+    from lscd_core.fitting.promise import design_with_allowance, outlook_warnings, rehearsal_warnings
+
+    designed, outlook = design_with_allowance(draft, baselines, changes, settings.allowance)
+    return FitReport(
+        **dict(designed),
+        locations=[baseline.summary() for baseline in baselines],
+        run_length=outlook,
+        warnings=[
+            *(warning for baseline in baselines for warning in warnings_about(baseline, settings)),
+            *rehearsal_warnings(designed.config, quiet, outlook),
+            *outlook_warnings(outlook),
+        ],
+    )

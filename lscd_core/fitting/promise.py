@@ -1,0 +1,110 @@
+"""Designs the thresholds so that the promised run length survives the errors of the fitted models."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from scipy.special import gammainc
+
+from lscd_core.analysis.design import design
+from lscd_core.analysis.feasibility import feasibility
+from lscd_core.analysis.reports import CEILING, DesignReport
+from lscd_core.config import MissionConfig
+from lscd_core.errors import Infeasible, NotAnalysable, TooMuchWork
+from lscd_core.fitting.baseline import Baseline
+from lscd_core.fitting.messages import FitWarning, RunLengthOutlook
+from lscd_core.fitting.uncertainty import Exposure, Uncertainty
+from lscd_core.replay.flight import fly
+from lscd_core.schema import LARGEST
+from lscd_core.tables import Series
+
+_NEGLIGIBLE_ALLOWANCE = 1.03
+_NOTABLE_SHORTFALL = 2
+_ROWS_REHEARSED = 100_000
+_UNLIKELY = 0.005
+
+
+def design_with_allowance(
+    draft: MissionConfig, baselines: Sequence[Baseline], changes: Sequence[list[float]], allow: bool
+) -> tuple[DesignReport, RunLengthOutlook]:
+    """The design, and what its run length may truly be."""
+
+    def uncertainty_of(report: DesignReport) -> Uncertainty:
+        parts = zip(baselines, changes, report.config.locations, report.feasibility.locations, strict=True)
+        longest = max(check.sojourn for check in report.feasibility.locations)
+        return Uncertainty(
+            [
+                Exposure(baseline, sought, location.threshold or 0, check.sojourn / longest)
+                for baseline, sought, location, check in parts
+            ]
+        )
+
+    asked = draft.min_arl or 1.0
+    report, allowance = design(draft), 1.0
+    uncertainty = uncertainty_of(report)
+    # At most the run length is squared, which about doubles the delay. Beyond that, only data helps.
+    most = min(max(asked, 100), LARGEST / asked)
+    spare = _run_length(report) / asked
+    if allow and spare < most and (factor := uncertainty.factor_needed(spare, most)) > _NEGLIGIBLE_ALLOWANCE:
+        wanted = min(factor * spare, most)
+        # If the stricter design cannot be had, the outlook says what the first one is worth.
+        with suppress(Infeasible, NotAnalysable, TooMuchWork):
+            strict = design(draft.model_copy(update={"min_arl": asked * wanted}))
+            config = strict.config.model_copy(update={"min_arl": asked})
+            report = strict.model_copy(update={"config": config, "feasibility": feasibility(config)})
+            allowance, uncertainty = wanted, uncertainty_of(report)
+
+    designed = _run_length(report)
+    low, median, high = (
+        max(min(designed * each, CEILING), 1) for each in uncertainty.quantiles([0.1, 0.5, 0.9])
+    )
+    return report, RunLengthOutlook(
+        asked=asked, designed=designed, allowance=allowance, low=low, median=median, high=high
+    )
+
+
+def outlook_warnings(outlook: RunLengthOutlook) -> Iterator[FitWarning]:
+    if max(outlook.allowance, outlook.asked / outlook.low) < _NOTABLE_SHORTFALL:
+        return
+    done = (
+        f"so the thresholds were designed for {outlook.allowance:.3g} times min_arl, at some cost in delay"
+        if outlook.allowance > 1
+        else "and the thresholds make no allowance for it"
+    )
+    yield FitWarning(
+        code="short_baseline",
+        location=None,
+        message=f"The baseline leaves the models uncertain, {done}. The true run length is probably about "
+        f"{outlook.median:.2g} slots, and for one baseline in ten it is below {outlook.low:.2g}; "
+        f"{outlook.asked:g} was asked for.",
+        mend="Fit on more quiet readings, and mend the other warnings.",
+    )
+
+
+def rehearsal_warnings(
+    config: MissionConfig, series: Mapping[str, Series], outlook: RunLengthOutlook
+) -> Iterator[FitWarning]:
+    """Fly the mission over its own baseline, which shows faults that no check has a name for."""
+    rows = min(_ROWS_REHEARSED, *map(len, series.values()))
+    alarm_rows: dict[str, list[int]] = {}
+    for step in fly(config.model_copy(update={"on_alarm": "resume"}), series):
+        if step.row >= rows:
+            break
+        if step.decision and step.decision.alarm:
+            alarm_rows.setdefault(step.location, []).append(step.row)
+    expected = rows / min(outlook.asked, outlook.designed)
+    for location, found in alarm_rows.items():
+        # This is the chance of as many or more, if alarms came at the promised rate.
+        if gammainc(len(found), expected) < _UNLIKELY:
+            yield FitWarning(
+                code="baseline_alarms",
+                location=location,
+                message=f"Flown over the first {rows} rows of its own baseline, the mission alarms here "
+                f"{len(found)} time{'s' * (len(found) > 1)}, first on row {found[0]}, "
+                f"where {expected:.2g} alarms were to be expected.",
+                mend="If a real change is in the log, fit on the rows before it. "
+                "If not, the model misses something: see the other warnings, or choose a larger shift.",
+            )
+
+
+def _run_length(report: DesignReport) -> float:
+    return min(check.arl for check in report.feasibility.locations)

@@ -1,0 +1,192 @@
+"""How the true rate of false alarms may differ from the designed one, since the models are estimates.
+
+A false alarm is a window of k readings whose log-likelihood ratios add up to the threshold. That is a
+bound on the sum of the readings, whose law is known in every family. Such a window gets a fresh chance
+about every k slots, so the rate is close to a constant times Σ P(window of k crosses) / k². The constant
+cancels between the fitted model and a truth drawn from what the baseline leaves possible.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+from lscd_core.fitting.baseline import Baseline
+
+Floats: TypeAlias = NDArray[np.float64]
+Tail: TypeAlias = Callable[[Floats, bool], Floats]
+"""`(bound, above)` to the chance that each window's sum lies beyond its bound, for each truth."""
+
+CONFIDENCE = 0.75
+"""The allowance makes the promise hold for this share of baselines."""
+
+_TRUTHS = 400
+_WINDOWS = np.unique(np.round(np.geomspace(1, 1e7, 48)))
+_WEIGHTS = np.gradient(_WINDOWS) / _WINDOWS**2
+_NEVER = 1e-300
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """One location's part in the false alarms."""
+
+    baseline: Baseline
+    changes: Sequence[float]
+    threshold: float
+    sojourn: float
+
+
+class Uncertainty:
+    """Run lengths under many truths, as multiples of the designed one."""
+
+    def __init__(self, exposures: Sequence[Exposure]) -> None:
+        # The same draws every time, so that the same readings give the same mission.
+        random = np.random.default_rng(0)
+        self._sites = [(each, _fitted(each.baseline), _truths(each.baseline, random)) for each in exposures]
+        self._designed_rate = self._fitted_rate(0)
+
+    def quantiles(self, shares: Sequence[float], raised_by: float = 0) -> list[float]:
+        """With every threshold `raised_by` that much."""
+        rates = sum((_rate(each, truths, raised_by) for each, _, truths in self._sites), np.zeros(_TRUTHS))
+        return [
+            self._designed_rate / (float(rate) + _NEVER) for rate in np.quantile(rates, 1 - np.array(shares))
+        ]
+
+    def factor_needed(self, spare: float, most: float) -> float:
+        """The multiple of its run length to design for, if the present one may shrink `spare` times."""
+
+        def surplus(raised_by: float) -> float:
+            return math.log(self.quantiles([1 - CONFIDENCE], raised_by)[0]) + math.log(spare)
+
+        def factor(raised_by: float) -> float:
+            return self._designed_rate / self._fitted_rate(raised_by)
+
+        if surplus(0) >= 0:
+            return 1.0
+        raised_by = 1.0
+        while surplus(raised_by) < 0:
+            if factor(raised_by) >= most or raised_by > 1e12:
+                return most
+            raised_by *= 2
+        return min(factor(optimize.brentq(surplus, 0, raised_by, xtol=0.01, rtol=1e-3)), most)
+
+    def _fitted_rate(self, raised_by: float) -> float:
+        return sum(_rate(each, fitted, raised_by).item() for each, fitted, _ in self._sites) + _NEVER
+
+
+def _rate(exposure: Exposure, tail: Tail, raised_by: float) -> Floats:
+    # One alternative alone must carry the mixture's mean over the threshold.
+    threshold = exposure.threshold + raised_by + math.log(len(exposure.changes))
+    chances = np.zeros(1)
+    for change in exposure.changes:
+        slope, offset = _score_line(exposure.baseline, change)
+        chances = chances + tail((threshold - _WINDOWS * offset) / slope, slope > 0)
+    return exposure.sojourn * np.minimum(chances, 1) @ _WEIGHTS
+
+
+def _score_line(baseline: Baseline, change: float) -> tuple[float, float]:
+    """The log-likelihood ratio as slope × reading + offset; a normal reading is standardised first."""
+    before, after = baseline.mean, baseline.mean + change
+    if baseline.family == "poisson":
+        return math.log(after / before), -change
+    if baseline.family == "exponential":
+        return 1 / before - 1 / after, math.log(before / after)
+    if baseline.family == "bernoulli":
+        if_zero = math.log((1 - after) / (1 - before))
+        return math.log(after / before) - if_zero, if_zero
+    lag_one = baseline.lag_one if baseline.models_correlation else 0
+    distance = change / baseline.std * math.sqrt((1 - lag_one) / (1 + lag_one))
+    return distance, -(distance**2) / 2
+
+
+def _fitted(baseline: Baseline) -> Tail:
+    mean, one = np.array([[baseline.mean]]), np.ones((1, 1))
+    if baseline.family in _SUM_LAWS:
+        return _SUM_LAWS[baseline.family](mean, one)
+    return _normal(0 * one, one)
+
+
+def _truths(baseline: Baseline, random: np.random.Generator) -> Tail:
+    """Draws from the posterior under a flat prior."""
+    count, size = baseline.count, (_TRUTHS, 1)
+    unmodelled = 0.0 if baseline.models_correlation else baseline.correlation
+    if baseline.family in _SUM_LAWS:
+        excess = _variance_of_sums(np.array([[max(unmodelled, 0)]]))
+        if baseline.family == "poisson" and baseline.is_overdispersed:
+            excess *= baseline.dispersion
+        if baseline.family == "exponential":
+            excess *= max(float(baseline.values.var()) / baseline.mean**2 - 5 / math.sqrt(count), 1)
+        worth = max(count / float(excess.max()), 2)
+        if baseline.family == "poisson":
+            mean = random.gamma(worth * baseline.mean + 0.5, 1 / worth, size)
+        elif baseline.family == "bernoulli":
+            mean = random.beta(worth * baseline.mean + 0.5, worth * (1 - baseline.mean) + 0.5, size)
+        else:
+            mean = baseline.mean / random.gamma(worth, 1 / worth, size)
+        return _SUM_LAWS[baseline.family](mean, excess)
+
+    components = 1 if baseline.vectors is None else baseline.vectors.shape[1]
+    freedom = max(count - components - baseline.models_correlation, 1)
+    variance = freedom / random.chisquare(freedom, size)
+    # The direction of a vector's score is fitted to the very noise that it is measured on.
+    variance *= ((count - 1) / (count - components)) ** 2
+    level = random.standard_normal(size) * np.sqrt(variance * (1 + unmodelled) / (1 - unmodelled) / count)
+    if not baseline.models_correlation:
+        return _normal(level, variance * _variance_of_sums(np.array([[unmodelled]])))
+    # Fisher's transform keeps the true correlation below 1.
+    lag_one = baseline.lag_one
+    error = random.standard_normal(size) / math.sqrt(count * (1 - lag_one**2))
+    gain = (1 - lag_one) / (1 - np.tanh(math.atanh(lag_one) + np.clip(error, -2, 2)))
+    # What the model misses of the correlation scales the noise of long windows, but not of one reading.
+    short = (1 - lag_one**_WINDOWS) / (_WINDOWS * (1 - lag_one))
+    return _normal(level * gain, variance * (short + (1 - short) * gain**2))
+
+
+def _variance_of_sums(lag_one: Floats) -> Floats:
+    """The variance of each window's sum of AR(1) readings, over that of independent ones."""
+    faded = (1 - lag_one**_WINDOWS) / _WINDOWS
+    return np.asarray((1 + lag_one) / (1 - lag_one) - 2 * lag_one * faded / (1 - lag_one) ** 2)
+
+
+def _normal(mean: Floats, variance: Floats) -> Tail:
+    centre, spread = _WINDOWS * mean, np.sqrt(_WINDOWS * variance)
+    return lambda bound, above: np.asarray(special.ndtr((centre - bound) / spread * (1 if above else -1)))
+
+
+# In the three laws below, a sum with `excess` times the variance is taken for `excess` times a sum of
+# fewer readings, and counts are taken as continuous so that the rate moves smoothly with the threshold.
+
+
+def _poisson(mean: Floats, excess: Floats) -> Tail:
+    def tail(bound: Floats, above: bool) -> Floats:
+        counts, expected = np.maximum(bound / excess + 0.5, _NEVER), _WINDOWS * mean / excess
+        return (special.gammainc if above else special.gammaincc)(counts, expected)
+
+    return tail
+
+
+def _bernoulli(mean: Floats, excess: Floats) -> Tail:
+    def tail(bound: Floats, above: bool) -> Floats:
+        ones, zeros = (np.maximum(each / excess + 0.5, _NEVER) for each in (bound, _WINDOWS - bound))
+        return np.asarray(special.betainc(*((ones, zeros, mean) if above else (zeros, ones, 1 - mean))))
+
+    return tail
+
+
+def _exponential(mean: Floats, excess: Floats) -> Tail:
+    def tail(bound: Floats, above: bool) -> Floats:
+        reach = np.maximum(bound, 0) / (mean * excess)
+        return (special.gammaincc if above else special.gammainc)(_WINDOWS / excess, reach)
+
+    return tail
+
+
+_SUM_LAWS: dict[str, Callable[[Floats, Floats], Tail]] = {
+    "poisson": _poisson,
+    "bernoulli": _bernoulli,
+    "exponential": _exponential,
+}

@@ -1,0 +1,86 @@
+"""Splits text into lines of cells, for each way of separating them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from lscd_core.errors import InvalidInput
+
+_BLOCK_CHARACTERS = 1 << 18
+
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_DATE_IN_WORDS = rf"(?:[A-Z][a-z][a-z],? )?(?:{_MONTH} +\d\d?|\d\d? {_MONTH})(?:,? \d{{4}})?"
+_DATE = rf"(?:\d{{1,4}}[-/.]\w{{1,3}}[-/.]\d{{1,4}}|{_DATE_IN_WORDS})"
+_CLOCK = r"\d\d?:\d\d\S*(?: [AaPp][Mm]\b)?(?: (?:UTC|GMT|[A-Z]{1,2}[SDE]T|[+-]\d\d:\d\d)\b)?"
+_CTIME = r"[A-Za-z]{3} [A-Za-z]{3} +\d\d? \d\d:\d\d:\d\d \d{4}"
+_WORD = re.compile(r'"[^"]*"|\S+')
+_WORD_OR_STAMP = re.compile(rf'"[^"]*"|{_CTIME}|(?:{_DATE},? +)?{_CLOCK}|\S+')
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A delimiter, and for spaces the pattern of one cell, since a cell may hold spaces too."""
+
+    delimiter: str
+    cell: re.Pattern[str] | None = None
+
+    def split(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        """Each record's cells, with the number of its first line."""
+        if self.cell is None:
+            return _split_delimited(text, self.delimiter)
+        return enumerate(map(self._split_spaced, _lines(text)), start=1)
+
+    def _split_spaced(self, line: str) -> list[str]:
+        if self.cell is None or (self.cell is _WORD and '"' not in line):
+            return line.split()
+        return [cell.strip('"') for cell in self.cell.findall(line)]
+
+
+SPACED = (Dialect(" ", _WORD), Dialect(" ", _WORD_OR_STAMP), Dialect(" ", _PHRASE))
+DIALECTS = (Dialect("\t"), Dialect(";"), Dialect("|"), Dialect(","), *SPACED)
+
+
+def dialects_for(delimiter: str | None) -> tuple[Dialect, ...]:
+    if delimiter is None:
+        return DIALECTS
+    return SPACED if delimiter in (" ", "space") else (Dialect("\t" if delimiter == "tab" else delimiter),)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return chain.from_iterable(block.split("\n") for block in _blocks(text))
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines, a few at a time, so that a long file is never held as a list of lines."""
+    start = 0
+    while (end := text.find("\n", start + _BLOCK_CHARACTERS)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
+
+
+def _split_delimited(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader((line + "\n" for line in _lines(text)), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # A note may run over lines, but one that swallows whole rows would lose readings unseen.
+            if reader.line_num > line and any(_holds_rows(cell, delimiter, len(cells)) for cell in cells):
+                raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InvalidInput(
+            f"Line {line} opens a quotation mark that it does not close, or holds a cell that is too long. "
+            "Mend that line."
+        ) from None
+
+
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    return any(
+        line.count(delimiter) >= width - 1 and sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))
+        for line in cell.split("\n")[1:]
+    )

@@ -1,0 +1,142 @@
+"""`lscd fit`: from a log of quiet readings to a mission."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from service.cli import table_flags
+from service.cli.terminal import err, printable
+
+if TYPE_CHECKING:
+    from lscd_core.fitting import FitReport
+
+
+def _energy(description: str) -> Any:
+    return typer.Option(help=description, rich_help_panel="Energy, in a unit of your choice")
+
+
+def fit(
+    data: table_flags.DataFile,
+    shift: Annotated[
+        str,
+        typer.Option(
+            metavar="X",
+            help="The smallest change that matters, in the sensor's unit; negative for a fall. "
+            "For vectors: x:y, one number a component.",
+        ),
+    ],
+    min_arl: Annotated[float, typer.Option(help="The least mean time to a false alarm, in slots (rows).")],
+    travel_slots: Annotated[
+        float | None, typer.Option(help="The time between locations, in slots. One location needs none.")
+    ] = None,
+    rows: Annotated[int | None, typer.Option(metavar="N", help="Fit on the first N rows only.")] = None,
+    locations: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The locations to patrol, in order.")
+    ] = None,
+    direction: Annotated[
+        Literal["up", "down", "either"] | None, typer.Option(help="Left out, it is the sign of the shift.")
+    ] = None,
+    at_least: Annotated[bool, typer.Option("--at-least", help="Look for larger changes too.")] = False,
+    family: Annotated[
+        Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"] | None,
+        typer.Option(help="Left out, it is chosen from the readings."),
+    ] = None,
+    independent: Annotated[
+        bool, typer.Option("--independent", help="Ignore autocorrelation, even where the readings have it.")
+    ] = False,
+    allowance: Annotated[
+        bool, typer.Option(help="Raise the thresholds for what the baseline leaves uncertain.")
+    ] = True,
+    on_alarm: Annotated[
+        Literal["hold", "resume"], typer.Option(help="Stay until an alarm is acknowledged, or move on.")
+    ] = "hold",
+    slot_seconds: Annotated[float | None, typer.Option(help="The length of a slot.")] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the whole report, not just the config.")
+    ] = False,
+    energy_sensing: Annotated[float | None, _energy("The cost of a slot of sensing.")] = None,
+    energy_moving: Annotated[float | None, _energy("The cost of a slot of travel.")] = None,
+    energy_budget: Annotated[float | None, _energy("The most that a slot may cost on average.")] = None,
+    energy_capacity: Annotated[float | None, _energy("The whole battery.")] = None,
+    columns: table_flags.Columns = None,
+    location_column: table_flags.LocationColumn = None,
+    value_column: table_flags.ValueColumn = None,
+    delimiter: table_flags.Delimiter = None,
+    decimal: table_flags.Decimal = None,
+    header_line: table_flags.HeaderLine = None,
+    missing: table_flags.Missing = None,
+    encoding: table_flags.Encoding = None,
+) -> None:
+    """Fit a mission to quiet readings. The config goes to standard output, warnings to standard error."""
+    from lscd_core import fitting
+
+    change = _parse_shift(shift)
+    table = table_flags.load_table(
+        data,
+        table_flags.split_names(locations),
+        columns=table_flags.split_names(columns),
+        location_column=location_column,
+        value_column=value_column,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_line=header_line,
+        missing=missing,
+        encoding=encoding,
+    )
+    energy = {
+        "sensing": energy_sensing,
+        "moving": energy_moving,
+        "budget": energy_budget,
+        "capacity": energy_capacity,
+    }
+    report = fitting.fit(
+        table.readings,
+        change,
+        min_arl,
+        travel_slots,
+        direction=direction,
+        at_least=at_least,
+        family=family,
+        independent=independent,
+        allowance=allowance,
+        rows=rows,
+        energy={name: cost for name, cost in energy.items() if cost is not None} or None,
+        on_alarm=on_alarm,
+        slot_seconds=slot_seconds,
+    )
+    document = report.model_dump(mode="json")
+    document["notes"][:0] = table.notes
+    # Escaped to ASCII, it survives whatever encoding the shell gives a redirected file.
+    print(json.dumps(document if as_json else document["config"], indent=2))
+    _describe(report)
+
+
+def _parse_shift(text: str) -> float | list[float]:
+    try:
+        numbers = [float(part) for part in text.split(":")]
+    except ValueError:
+        raise typer.BadParameter(
+            f"expected a number such as 0.3, got {text!r}", param_hint="--shift"
+        ) from None
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
+def _describe(report: "FitReport") -> None:
+    for found, check in zip(report.locations, report.feasibility.locations, strict=True):
+        err.print(
+            f"{printable(found.id)}: {found.family}, {found.mean:.5g} ± {found.std:.3g} from "
+            f"{found.readings} readings; the shift is {found.shift_in_stds:.3g} standard deviations; "
+            f"worst-case delay {check.wadd:.4g} slots."
+        )
+    outlook = report.run_length
+    err.print(
+        f"Mean time to a false alarm: {outlook.designed:.3g} slots if the models are right, "
+        f"probably {outlook.low:.2g} to {outlook.high:.2g} given the baseline."
+    )
+    for note in report.notes:
+        err.print(f"Note: {printable(note)}", style="dim")
+    for warning in report.warnings:
+        place = "" if warning.location is None else f" at {printable(warning.location)}"
+        err.print(f"Warning ({warning.code}){place}: {warning.message}", style="yellow")
+        err.print(f"  Mend: {warning.mend}")
