@@ -1,9 +1,9 @@
 """What the rule answers. These are plain dataclasses because one is made for every reading."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import with_config
+from pydantic import Field, with_config
 
 Action: TypeAlias = Literal["continue", "switch", "alarm"]
 Reason: TypeAlias = Literal["wrong_location", "alarm_open", "late"]
@@ -24,7 +24,7 @@ class Alarm:
     """When the change is estimated to have begun: the first observation of the cycle that crossed."""
     statistic: float
     acknowledged: bool
-    alternative: int | None = None
+    alternative: Annotated[int | None, Field(exclude_if=lambda index: index is None)] = None
     """Where `post` is a list: the index, from 0, of the alternative that fits best."""
 
 

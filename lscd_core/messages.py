@@ -130,6 +130,8 @@ class MissionPage(Reply):
     """Missions in the order of their ids."""
 
     missions: list[Mission]
+    unreadable: list[str]
+    """The ids of missions that a later release stored in a format of its own."""
     next_after: str | None
     """Pass it as `after` for the next page; null on the last."""
 

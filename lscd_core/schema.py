@@ -3,7 +3,14 @@
 from numbers import Integral
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+)
 
 # Within this range no likelihood ratio or energy total can overflow a float.
 LARGEST = 1e30
@@ -14,6 +21,11 @@ class Schema(BaseModel):
     """Frozen, and refuses unknown fields: a typo must not fly."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    # With a return type, pydantic would publish that type in place of the schema's own.
+    @model_serializer(mode="wrap")
+    def _without_nulls(self, serialise: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        return {name: value for name, value in serialise(self).items() if value is not None}
 
 
 def _as_int(value: object) -> object:

@@ -1,8 +1,14 @@
 import os
+from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+pytest.register_assert_rewrite("tests.missions", "tests.processes")
+
+from tests.processes import OTHER_SERVER, RedisServer, Service  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -13,3 +19,37 @@ def datasets():
     if not os.environ.get("LSCD_DATASETS"):
         pytest.skip("set LSCD_DATASETS to the folder of real recordings")
     return Path(os.environ["LSCD_DATASETS"])
+
+
+def _serve(stack, directory, *flags, **options):
+    if OTHER_SERVER and "--redis-url" not in flags:
+        flags += ("--redis-url", stack.enter_context(RedisServer(directory / "redis")).url)
+    return stack.enter_context(Service(directory, *flags, **options))
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """A service with the default settings, shared by all tests."""
+    with ExitStack() as stack:
+        yield _serve(stack, tmp_path_factory.mktemp("service"))
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def serve(stack, tmp_path):
+    """Starts a service of the test's own."""
+    numbers = count()
+    return lambda *flags, **options: _serve(stack, tmp_path / f"service{next(numbers)}", *flags, **options)
+
+
+@pytest.fixture
+def start_redis(stack, tmp_path):
+    numbers = count()
+    return lambda *flags, **options: stack.enter_context(
+        RedisServer(tmp_path / f"redis{next(numbers)}", *flags, **options)
+    )

@@ -5,7 +5,7 @@ Each imports what is slow to load (numpy, scipy, FastAPI) inside its function, s
 
 import typer
 
-from service.cli import fit, replay, serve
+from service.cli import demo, fit, replay, serve
 from service.cli.terminal import fail
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve.serve)
+app.command()(demo.demo)
 app.command()(fit.fit)
 app.command()(replay.replay)
 

@@ -16,6 +16,9 @@ err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A mission's config, as JSON.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
+ApiKey = Annotated[
+    str | None, typer.Option(envvar="LSCD_API_KEY", help="The key for --url, if it needs one.")
+]
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,174 @@
+"""The blocking client. `asynchronous.py` mirrors it line for line."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from typing import Any, Self, TypeVar
+
+import httpx
+from websockets.sync.client import ClientConnection, connect
+
+from lscd_client import _calls
+from lscd_client._calls import Call, Config
+from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport
+from lscd_client.errors import ServiceError
+from lscd_core import Alarm, Decision
+from lscd_core.messages import Mission, Observation, RecordedDecision
+
+T = TypeVar("T")
+
+
+class Client:
+    """Talks to one service.
+
+    A call that gets no answer within `timeout` seconds, or finds the service busy, is sent again with
+    backoff for `retry_for` seconds and then raises `Unreachable`. A refusal raises `ServiceError`.
+    """
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        api_key: str | None = None,
+        timeout: float = 10,
+        retry_for: float = 60,
+    ) -> None:
+        self._options = Options(url, api_key, timeout, retry_for)
+        self._http = httpx.Client()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def create_mission(self, config: Config, id: str | None = None) -> Mission:
+        """Create a mission, or get it if it exists with this config."""
+        return self._call(_calls.create_mission(config, id))
+
+    def get_mission(self, mission_id: str) -> Mission:
+        return self._call(_calls.get_mission(mission_id))
+
+    def delete_mission(self, mission_id: str) -> None:
+        """Make sure that the mission is gone; it is no error if it already was."""
+        try:
+            self._call(_calls.delete_mission(mission_id))
+        except ServiceError as error:
+            if error.code != "mission_not_found":
+                raise
+
+    def acknowledge(self, mission_id: str, alarm_id: int) -> Alarm:
+        return self._call(_calls.acknowledge(mission_id, alarm_id))
+
+    def relocate(self, mission_id: str, location: str) -> Mission:
+        return self._call(_calls.relocate(mission_id, location))
+
+    def missions(self, after: str | None = None) -> Iterator[Mission]:
+        """The missions with an id above `after`, in order."""
+        while True:
+            page = self._call(_calls.missions(after))
+            yield from page.missions
+            if (after := page.next_after) is None:
+                return
+
+    def decisions(self, mission_id: str, after: int | None = None) -> Iterator[RecordedDecision]:
+        """The stored decisions with a `seq` above `after`, oldest first."""
+        while True:
+            page = self._call(_calls.decisions(mission_id, after))
+            yield from page.decisions
+            if (after := page.next_after) is None:
+                return
+
+    def alarms(self, mission_id: str, after: int | None = None) -> Iterator[Alarm]:
+        """The alarms with an id above `after`, oldest first."""
+        while True:
+            page = self._call(_calls.alarms(mission_id, after))
+            yield from page.alarms
+            if (after := page.next_after) is None:
+                return
+
+    @contextmanager
+    def flight(self, mission_id: str, transport: Transport = "websocket") -> Iterator["Flight"]:
+        """Carry on a mission from where it stands. A mission should have one flight at a time."""
+        socket = _Socket(self._options, mission_id)
+        try:
+            send = {"http": self._request, "websocket": socket.exchange}[transport]
+            yield Flight(self.get_mission(mission_id), lambda call: self._retrying(send, call))
+        finally:
+            socket.close()
+
+    def _call(self, call: Call[T]) -> T:
+        return self._retrying(self._request, call)
+
+    def _request(self, call: Call[T]) -> T:
+        response = self._http.request(**self._options.request(call))
+        return call.read(response.status_code, response.content)
+
+    def _retrying(self, send: Callable[[Call[T]], T], call: Call[T]) -> T:
+        backoff = Backoff(self._options)
+        while True:
+            try:
+                return send(call)
+            except FAILURES as failure:
+                time.sleep(backoff.pause_after(failure))
+
+
+class Flight:
+    """Sends one mission's observations, numbered, so that none is applied twice. For one thread."""
+
+    def __init__(self, mission: Mission, send: Callable[[Call[Any]], Any]) -> None:
+        self._send = send
+        self._numbering = Numbering(mission)
+
+    @property
+    def last_seq(self) -> int:
+        """The highest number used. After `Unreachable`, give it as `seq` to send that reading again."""
+        return self._numbering.last_seq
+
+    def observe(
+        self,
+        value: object,
+        location: str | None = None,
+        seq: int | None = None,
+        time: datetime | float | str | None = None,
+    ) -> Decision:
+        """Send one reading and wait until its decision is stored."""
+        decision: Decision = self._send(self._numbering.one(Observation(value, location, seq, time)))
+        return decision
+
+    def observe_batch(self, observations: Iterable[Observation]) -> list[Decision]:
+        """Send readings together; all are taken or none."""
+        decisions: list[Decision] = self._send(self._numbering.batch(observations)).decisions
+        return decisions
+
+
+class _Socket:
+    """A WebSocket that opens when needed. One frame is under way at a time, so none overtakes a retry."""
+
+    def __init__(self, options: Options, mission_id: str) -> None:
+        self._options = options
+        self._mission_id = mission_id
+        self._stack = ExitStack()
+        self._connection: ClientConnection | None = None
+
+    def exchange(self, call: Call[T]) -> T:
+        try:
+            if self._connection is None:
+                self._connection = self._stack.enter_context(
+                    connect(**self._options.socket(self._mission_id))
+                )
+            self._connection.send(call.body or b"", text=True)
+            frame = self._connection.recv(self._options.timeout)
+        except BaseException:
+            # A reply that came later would be taken for the next frame's.
+            self.close()
+            raise
+        return call.read_frame(frame)
+
+    def close(self) -> None:
+        self._connection = None
+        self._stack.close()

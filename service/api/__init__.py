@@ -1,0 +1,1 @@
+"""The routes, one resource a file. An endpoint's docstring is its documentation."""

@@ -1,0 +1,58 @@
+from fastapi import APIRouter
+
+import lscd_core
+from lscd_core import Infeasible, InvalidJson, NotAnalysable, TooMuchWork
+from lscd_core.analysis.reports import (
+    BoundsReport,
+    DesignReport,
+    FeasibilityReport,
+    SimulationReport,
+    SweepReport,
+)
+from lscd_core.analysis.requests import (
+    BoundsRequest,
+    DesignRequest,
+    FeasibilityRequest,
+    SimulateRequest,
+    SweepRequest,
+)
+from service.api.problems import documented
+from service.api.routing import AnalysisRoute
+from service.errors import Busy, TooLarge
+
+router = APIRouter(
+    prefix="/v1/analysis",
+    tags=["Analysis"],
+    route_class=AnalysisRoute,
+    responses=documented(InvalidJson, TooLarge, NotAnalysable, Infeasible, TooMuchWork, Busy),
+)
+
+
+@router.post("/bounds")
+def bounds(body: BoundsRequest) -> BoundsReport:
+    """The true run length and worst delay of each location, proven bounds on them, and the paper's."""
+    return lscd_core.bounds(**dict(body))
+
+
+@router.post("/feasibility")
+def feasibility(body: FeasibilityRequest) -> FeasibilityReport:
+    """Whether a mission keeps its false-alarm and energy constraints, and by what margin."""
+    return lscd_core.feasibility(**dict(body))
+
+
+@router.post("/design")
+def design(body: DesignRequest) -> DesignReport:
+    """The thresholds and cycles with the least worst delay that keep the constraints."""
+    return lscd_core.design(**dict(body))
+
+
+@router.post("/sweep")
+def sweep(body: SweepRequest) -> SweepReport:
+    """Delay, run length, energy and verdict over a grid of thresholds and cycles."""
+    return lscd_core.sweep(**dict(body))
+
+
+@router.post("/simulate")
+def simulate(body: SimulateRequest) -> SimulationReport:
+    """A seeded Monte Carlo of the rule, with no change or with one."""
+    return lscd_core.simulate(**dict(body))

@@ -1,0 +1,83 @@
+"""The OpenAPI and AsyncAPI documents. `make openapi` exports them."""
+
+import re
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+
+from lscd_core.messages import StreamError
+
+_SCHEMAS = "#/components/schemas/"
+
+_STREAM = """\
+Each frame is an observation or a batch, and gets exactly one reply frame, in order, with the same JSON as \
+over HTTP. A refused frame gets an error and the socket stays open. Clients may send ahead; those that do \
+should connect with `on_unavailable=close`. Send the key as `Authorization: Bearer KEY` or, from a browser, \
+offer the subprotocols `lscd` and `bearer.` followed by the key in unpadded base64url."""
+
+
+def openapi_document(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        separate_input_output_schemas=False,
+    )
+    # Error replies refer to these by name, because FastAPI would file a model under application/json.
+    stream_error = StreamError.model_json_schema(ref_template=_SCHEMAS + "{model}")
+    schemas = document["components"]["schemas"] | stream_error.pop("$defs") | {"StreamError": stream_error}
+    document["components"] = {
+        "schemas": dict(sorted(schemas.items())),
+        "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
+    }
+    document["security"] = [{"key": []}, {}]
+    return document
+
+
+def asyncapi_document(openapi: dict[str, Any]) -> dict[str, Any]:
+    sent, replies = ("Observation", "ObservationBatch"), ("Decision", "DecisionBatch", "StreamError")
+    channel = {"$ref": "#/channels/stream"}
+
+    def messages(names: tuple[str, ...]) -> list[dict[str, str]]:
+        return [{"$ref": f"#/channels/stream/messages/{name}"} for name in names]
+
+    on_unavailable = {
+        "enum": ["stay", "close"],
+        "default": "stay",
+        "description": "With `close`, no frame is applied after one that was refused with 503 or 429.",
+    }
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "lscd stream", "version": openapi["info"]["version"], "description": _STREAM},
+        "defaultContentType": "application/json",
+        "servers": {"local": {"host": "127.0.0.1:8000", "protocol": "ws"}},
+        "channels": {
+            "stream": {
+                "address": "/v1/missions/{mission_id}/stream",
+                "parameters": {"mission_id": {"description": "The mission's id."}},
+                "bindings": {
+                    "ws": {"query": {"type": "object", "properties": {"on_unavailable": on_unavailable}}}
+                },
+                "messages": {name: {"payload": {"$ref": _SCHEMAS + name}} for name in sent + replies},
+            }
+        },
+        "operations": {
+            "observe": {
+                "action": "receive",
+                "channel": channel,
+                "messages": messages(sent),
+                "reply": {"channel": channel, "messages": messages(replies)},
+            }
+        },
+        "components": {"schemas": _with_references(sent + replies, openapi["components"]["schemas"])},
+    }
+
+
+def _with_references(names: tuple[str, ...], schemas: dict[str, Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name in names:
+        referred = re.findall(rf"{_SCHEMAS}(\w+)", str(schemas[name]))
+        found |= {name: schemas[name]} | _with_references(tuple(referred), schemas)
+    return dict(sorted(found.items()))

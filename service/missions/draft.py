@@ -1,0 +1,141 @@
+"""Changes to one mission, made in memory and not yet committed."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from operator import attrgetter, itemgetter
+
+from lscd_core import Alarm, Decision, InvalidInput
+from lscd_core.messages import Mission, Observation
+from service.errors import AlarmNotFound, SeqConflict, SeqTooOld
+from service.missions.rulebooks import Rulebook
+from service.missions.views import mission_view
+from service.store.records import Mark, Progress, Row, is_decision
+from service.store.store import Replaced, Store, StoredMission
+
+_ENTRIES_PER_LOOKUP = 8
+_decision_fields = attrgetter(*(field.name for field in fields(Decision)))
+
+
+class Draft:
+    """Each method is all or nothing. None of its answers may be sent before the commit succeeds."""
+
+    __slots__ = ("_codec", "_mission", "_patrol", "_recalled", "_store", "alarms", "progress", "rows")
+
+    def __init__(self, store: Store, mission: StoredMission, rulebook: Rulebook) -> None:
+        self._store = store
+        self._mission = mission
+        self._patrol = rulebook.patrol
+        self._codec = rulebook.codec
+        self._recalled: list[Row] = []
+        self.progress = mission.progress
+        self.rows: list[Row] = []
+        self.alarms: list[Alarm] = []
+        """Those raised or acknowledged, in order."""
+
+    async def observe(self, observation: Observation) -> Decision:
+        return (await self.observe_all((observation,), in_batch=False))[0]
+
+    async def observe_all(self, observations: Sequence[Observation], in_batch: bool = True) -> list[Decision]:
+        patrol, rows, row_of = self._patrol, self.rows, self._codec.decision_row
+        progress = self._begin()
+        state, earlier_rows, earlier_alarms = progress.patrol, len(rows), len(self.alarms)
+        decisions: list[Decision] = []
+        try:
+            for each in observations:
+                if each.seq is not None and state.last_seq is not None and each.seq <= state.last_seq:
+                    decisions.append(await self._answer_again(each, each.seq, progress))
+                    continue
+                decision = patrol.observe(each.value, each.location, each.seq)
+                decisions.append(decision)
+                rows.append(row_of(decision, each.value, each.time))
+                if decision.alarm and decision.applied:
+                    self.alarms.append(decision.alarm)
+        except (InvalidInput, SeqConflict, SeqTooOld) as error:
+            del rows[earlier_rows:], self.alarms[earlier_alarms:]
+            prefix = f"observations[{len(decisions)}]." if in_batch else ""
+            raise type(error)(prefix + error.detail, **error.facts) from None
+        if len(rows) > earlier_rows:
+            progress.observed_at = round(time.time(), 3)
+            self._keep(progress)
+        return decisions
+
+    async def acknowledge(self, alarm_id: int) -> Alarm:
+        alarm = await self._find_alarm(alarm_id)
+        if alarm.acknowledged:
+            return alarm
+        alarm = replace(alarm, acknowledged=True)
+        progress = self._begin()
+        progress.acknowledged += 1
+        if progress.patrol.open_alarm and progress.patrol.open_alarm.id == alarm_id:
+            self._patrol.acknowledge()
+        self.alarms.append(alarm)
+        self.rows.append(self._codec.acknowledgement_row(progress.mark.last_seq, alarm))
+        self._keep(progress)
+        return alarm
+
+    async def relocate(self, location: str) -> Mission:
+        progress = self._begin()
+        self._patrol.relocate(location)
+        self.rows.append(self._codec.relocation_row(progress.mark.last_seq, location))
+        self._keep(progress)
+        return mission_view(replace(self._mission, progress=progress), self._patrol)
+
+    def _begin(self) -> Progress:
+        progress = self.progress.copy()
+        self._patrol.state = progress.patrol
+        return progress
+
+    def _keep(self, progress: Progress) -> None:
+        progress.events = self._mission.progress.events + len(self.rows)
+        self.progress = progress
+
+    async def _answer_again(self, observation: Observation, seq: int, progress: Progress) -> Decision:
+        """The answer to a `seq` that the mission has passed."""
+        patrol, last_seq = self._patrol, progress.patrol.last_seq
+        value = patrol.read(observation.value, observation.location)
+        row = await self._recall(seq, last_seq)
+        # Another mission may have used the shared patrol during that wait.
+        patrol.state = progress.patrol
+        if row is None:
+            return patrol.observe(observation.value, observation.location, seq)
+        stored = self._codec.decision(row)
+        same_place = observation.location in (None, stored.location)
+        if not same_place or patrol.read(stored.value, stored.location) != value:
+            raise SeqConflict(
+                f"seq: {seq} is stored with another location or value. Number new readings above {last_seq}.",
+                last_seq=last_seq,
+            )
+        return replace(Decision(*_decision_fields(stored)), duplicate=True)
+
+    async def _recall(self, seq: int, last_seq: int | None) -> Row | None:
+        """The decision stored under `seq`, or None if that number was skipped."""
+        if seq > self._mission.progress.mark.last_seq:
+            return _find(self.rows, seq)
+        # A resent batch asks for neighbours in turn, so the last page is kept.
+        if not (self._recalled and self._recalled[0][0] < seq <= self._recalled[-1][0]):
+            page = await self._store.history(self._mission.id, Mark(seq, 0), _ENTRIES_PER_LOOKUP)
+            if page.incarnation != self._mission.incarnation:
+                raise Replaced
+            if seq <= page.trimmed.last_seq:
+                raise SeqTooOld(
+                    f"seq: {seq} is older than the stored history. Number new readings above {last_seq}.",
+                    last_seq=last_seq,
+                )
+            self._recalled = [row for _, row in page.rows]
+        return _find(self._recalled, seq)
+
+    async def _find_alarm(self, alarm_id: int) -> Alarm:
+        found = [alarm for alarm in self.alarms if alarm.id == alarm_id]
+        found = found or await self._store.alarms(self._mission, [alarm_id])
+        if not found:
+            raise AlarmNotFound(
+                f"There is no alarm {alarm_id}; this mission has {self.progress.patrol.alarms}."
+            )
+        return found[-1]
+
+
+def _find(rows: list[Row], seq: int) -> Row | None:
+    index = bisect_left(rows, seq, key=itemgetter(0))
+    return rows[index] if index < len(rows) and rows[index][0] == seq and is_decision(rows[index]) else None

@@ -1,0 +1,94 @@
+"""The service's settings. Each is a flag of `lscd serve` or an `LSCD_*` environment variable."""
+
+import ipaddress
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from service.errors import StartupError
+
+
+def _split_commas(value: object) -> object:
+    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)]
+Seconds = Annotated[float, Field(gt=0, le=1e9)]
+
+
+class Settings(BaseSettings):
+    """See `lscd serve --help` for what each one means."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="LSCD_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
+
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8000
+    workers: Annotated[int, Field(ge=1)] = 1
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    data_dir: Path = Path("lscd-data")
+    redis_url: Annotated[str | None, Field(repr=False)] = None
+    redis_timeout: Seconds = 2.0
+    wait_replicas: Annotated[int, Field(ge=0)] = 0
+    history_limit: Annotated[int, Field(ge=1)] = 100_000
+    idle_expiry: Seconds | None = None
+
+    api_keys: Annotated[CommaList, Field(repr=False)] = ()
+    read_keys: Annotated[CommaList, Field(repr=False)] = ()
+    allow_unauthenticated: bool = False
+    allowed_hosts: CommaList = ()
+    allowed_origins: CommaList = ()
+
+    analysis_workers: Annotated[int, Field(ge=1)] = 2
+    analysis_timeout: Seconds = 120.0
+
+    @classmethod
+    def load(cls, **overrides: Any) -> Self:
+        """The environment's settings under `overrides`. Raises `StartupError`, which shows no secret."""
+        try:
+            return cls(**overrides)
+        except ValidationError as error:
+            complaints = (
+                "".join(f"LSCD_{name}: ".upper() for name in each["loc"][:1])
+                + each["msg"].removeprefix("Value error, ")
+                for each in error.errors()
+            )
+            raise StartupError("; ".join(complaints)) from None
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.read_keys)
+
+    def as_environment(self) -> dict[str, str]:
+        """The variables from which a worker process gets these same settings."""
+        return {
+            f"LSCD_{name.upper()}": ",".join(value) if isinstance(value, tuple) else str(value)
+            for name, value in self
+            if value is not None
+        }
+
+    @model_validator(mode="after")
+    def _check_exposure(self) -> Self:
+        if not (self.has_keys or self.allow_unauthenticated or is_loopback(self.host)):
+            raise ValueError(
+                f"With no keys, anyone who can reach {self.host} could steer a mission. "
+                "Set LSCD_API_KEYS, or pass --allow-unauthenticated."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_replicas(self) -> Self:
+        if self.wait_replicas and self.redis_url is None:
+            raise ValueError("--wait-replicas needs --redis-url: the embedded server has no replicas.")
+        return self
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
