@@ -93,7 +93,8 @@ class Draft:
 
     async def _answer_again(self, observation: Observation, seq: int, progress: Progress) -> Decision:
         """The answer to a `seq` that the mission has passed."""
-        patrol, last_seq = self._patrol, progress.patrol.last_seq
+        # A refusal undoes its whole batch, so it names the number from before the batch.
+        patrol, last_seq = self._patrol, self.progress.patrol.last_seq
         value = patrol.read(observation.value, observation.location)
         row = await self._recall(seq, last_seq)
         # Another mission may have used the shared patrol during that wait.
@@ -104,7 +105,7 @@ class Draft:
         same_place = observation.location in (None, stored.location)
         if not same_place or patrol.read(stored.value, stored.location) != value:
             raise SeqConflict(
-                f"seq: {seq} is stored with another location or value. Number new readings above {last_seq}.",
+                f"seq: {seq} is stored with another location or value. {_mend(last_seq)}",
                 last_seq=last_seq,
             )
         return replace(Decision(*_decision_fields(stored)), duplicate=True)
@@ -120,7 +121,7 @@ class Draft:
                 raise Replaced
             if seq <= page.trimmed.last_seq:
                 raise SeqTooOld(
-                    f"seq: {seq} is older than the stored history. Number new readings above {last_seq}.",
+                    f"seq: {seq} is older than the stored history. {_mend(last_seq)}",
                     last_seq=last_seq,
                 )
             self._recalled = [row for _, row in page.rows]
@@ -134,6 +135,10 @@ class Draft:
                 f"There is no alarm {alarm_id}; this mission has {self.progress.patrol.alarms}."
             )
         return found[-1]
+
+
+def _mend(last_seq: int | None) -> str:
+    return "Give each reading its own number" + ("." if last_seq is None else f", above last_seq {last_seq}.")
 
 
 def _find(rows: list[Row], seq: int) -> Row | None:
