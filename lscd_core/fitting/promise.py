@@ -13,7 +13,7 @@ from lscd_core.errors import Infeasible, NotAnalysable, TooMuchWork
 from lscd_core.fitting.baseline import Baseline
 from lscd_core.fitting.messages import FitWarning, RunLengthOutlook
 from lscd_core.fitting.uncertainty import Exposure, Uncertainty
-from lscd_core.replay.flight import fly
+from lscd_core.replaying.flight import fly
 from lscd_core.schema import LARGEST
 from lscd_core.tables import Series
 

@@ -19,6 +19,12 @@ SEPARATOR = "\0"
 _CELLS_PER_BLOCK = 1 << 14
 _CELLS_SAMPLED = 200
 _MOST_PADDING = 10**7
+_SUMMARIES = frozenset(
+    spelling + mark
+    for word in ("total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average", "min", "max")
+    for spelling in (word, word.title(), word.upper())
+    for mark in ("", ":")
+)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|\d+$)|//|```")
 
 
@@ -95,13 +101,14 @@ class _RowReader:
         self.oddities: dict[str, array[int]] = {}
 
     def read(self, text: str) -> Iterator[list[str]]:
-        width, first_line, first_name = self._width, self._layout.first_line, self._header[0]
+        width, first_line = self._width, self._layout.first_line
+        suspects = {self._header[0], *_SUMMARIES}
         # What these lines are depends on whether rows follow them.
         doubtful: list[tuple[int, list[str]]] = []
         for line, cells in self._layout.dialect.split(text):
             if line < first_line:
                 continue
-            plain = len(cells) == width and cells[0][:1].isalnum() and cells[0] != first_name
+            plain = len(cells) == width and cells[0][:1].isalnum() and cells[0] not in suspects
             if not plain:
                 if self._is_no_row(line, cells):
                     continue
@@ -115,7 +122,7 @@ class _RowReader:
             self._lines.append(line)
         for line, cells in doubtful:
             if any(map(str.strip, cells)):
-                self._note("Lines of text below the table, passed over", line)
+                self._note("Lines of text or totals below the table, passed over", line)
 
     def _is_no_row(self, line: int, cells: list[str]) -> bool:
         if not cells:
@@ -134,6 +141,8 @@ class _RowReader:
         return is_name and any(kind_of(cell) is Kind.NUMBER for cell in cells[1:])
 
     def _is_remark(self, cells: list[str]) -> bool:
+        if cells[0] in _SUMMARIES:
+            return True
         if self._layout.dialect.delimiter == " ":
             return len(cells) != self._width and kind_of(cells[0]) is Kind.TEXT
         return self._width > 1 and kind_of(cells[0]) is Kind.TEXT and not any(map(str.strip, cells[1:]))

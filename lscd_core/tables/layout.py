@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from lscd_core.errors import InvalidInput
 from lscd_core.tables.cells import Kind, kind_of
@@ -21,14 +21,14 @@ from lscd_core.tables.splitting import Dialect, dialects_for
 MAX_COLUMNS = 4096
 
 _LINES_SAMPLED = 1000
-_CHARACTERS_SAMPLED = 1 << 19
+_CHARACTERS_SAMPLED = 1 << 18
 _BODY_LINES = 40
-_HEADER_LINES = 8
-_COMMENT_MARK = re.compile(r"^\s*(?:#+|//|%)\s*")
+_HEADER_LINES = 5
+_COMMENT_MARK = re.compile(r"^(?:#+|//|% )\s*")
 _EXCEL_HINT = re.compile(r'"?sep=([^"\n])"?\n', re.IGNORECASE)
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.?/.+|[%°].?|-|units?|(deg|degrees) ?[cf]?|pp[mbt]v?"
-    r"|[mµμnkh]?(s|m|g|v|pa|w|hz|l|bar)|sec|min|utc|db|cps|cpm|counts|ts|rn|avg|smp|[ck]|yyyy.*|hh:.*"
+    r"[(\[].*[)\]]|.{1,3}/.{1,3}|[%°].?|[-=: ]+|units?|(deg|degrees) ?[cf]?|pp[mbt]v?|yyyy.*|hh:.*"
+    r"|[mμnkh]?(s|m|g|v|pa|w|hz|l|bar)|sec|min|utc|db|cps|cpm|counts|ts|rn|avg|smp|[ck]"
 )
 
 
@@ -42,6 +42,24 @@ class Layout:
     """Where the rows begin."""
 
 
+def find_layout(text: str, options: TableOptions, expected: Sequence[str]) -> Layout:
+    """`expected` are names likely to be in the header; they settle which line it is."""
+    start = text[:_CHARACTERS_SAMPLED].lstrip()
+    if re.match(r'[{\[]\s*["{\[]|<[?!a-z]', start):
+        raise InvalidInput("This looks like JSON or markup, not a table. Give the readings as CSV.")
+    hint = _EXCEL_HINT.match(text)
+    dialects = dialects_for(options.delimiter or (hint[1] if hint else None))
+    samples = [_Sample(text, dialect, options.header_line, expected) for dialect in dialects]
+    if usable := [sample for sample in samples if sample.body]:
+        return max(usable, key=_Sample.merit).layout
+    if not start:
+        raise InvalidInput("The table is empty.")
+    raise InvalidInput(
+        f"The table has no rows of numbers; it begins {show(start.splitlines()[0])}. "
+        f"If it does hold readings, check {option('delimiter')} and {option('header_line')}."
+    )
+
+
 @dataclass(frozen=True)
 class _Line:
     number: int
@@ -52,69 +70,142 @@ class _Line:
     def kinds(self) -> list[Kind]:
         return [kind_of(cell) for cell in self.cells]
 
-    @cached_property
+    @property
+    def has_numbers(self) -> bool:
+        return Kind.NUMBER in self.kinds
+
+    @property
     def is_words(self) -> bool:
-        return Kind.TEXT in self.kinds and not {Kind.NUMBER, Kind.STAMP} & set(self.kinds)
+        return Kind.TEXT in self.kinds and not self.has_numbers and Kind.STAMP not in self.kinds
 
 
-def find_layout(text: str, options: TableOptions, expected: Sequence[str]) -> Layout:
-    """`expected` are names likely to be in the header; they settle which line it is."""
-    hint = _EXCEL_HINT.match(text)
-    dialects = dialects_for(options.delimiter or (hint[1] if hint else None))
-    names = {fold(name) for name in expected}
-    found = [each for dialect in dialects if (each := _explain(text, dialect, options.header_line, names))]
-    if found:
-        return max(found, key=lambda each: each[0])[1]
-    if not text.strip():
-        raise InvalidInput("The table is empty.")
-    if text.lstrip()[0] in "{[<":
-        raise InvalidInput("This looks like JSON or markup, not a table. Give the readings as CSV.")
-    first = text.lstrip().partition("\n")[0]
-    raise InvalidInput(
-        f"The table has no rows of numbers; it begins {show(first)}. "
-        f"If it does hold readings, set {option('delimiter')} and {option('header_line')}."
-    )
+class _Sample:
+    """The top of a file as one dialect splits it. Its last lines with numbers show what a row is like."""
+
+    def __init__(self, text: str, dialect: Dialect, header_line: int | None, expected: Sequence[str]) -> None:
+        self._dialect, self._header_line = dialect, header_line
+        self._expected = {fold(name) for name in expected}
+        self._lines = _top_lines(text, dialect, header_line or 0)
+        below = (line for line in reversed(self._lines) if line.number > (header_line or 0))
+        self.body = list(islice((line for line in below if line.has_numbers), _BODY_LINES))
+        widths = Counter(len(line.cells) for line in self.body)
+        self._width = max(widths, key=lambda width: (widths[width], -width), default=0)
+
+    def merit(self) -> tuple[bool, bool, bool, float, bool]:
+        rows = [line for line in self._lines if line.number >= self.layout.first_line][-_BODY_LINES:]
+        kinds = [kind for line in rows for kind in line.kinds] or [Kind.TEXT]
+        reaches_the_end = sum(line.kinds == [Kind.TEXT] for line in rows) < len(rows) / 2
+        spare_names = len(self.layout.names) - self._width
+        fits = spare_names == 0 or (spare_names > 0 and self._dialect.delimiter != " ")
+        # Commas and spaces turn up inside cells; the other delimiters hardly ever do.
+        deliberate = self._width > 1 and self._dialect.delimiter not in ", "
+        numeric_share = 1 - kinds.count(Kind.TEXT) / len(kinds)
+        return reaches_the_end, fits and self.layout.header_line > 0, deliberate, numeric_share, self._width > 1
+
+    @cached_property
+    def layout(self) -> Layout:
+        if self._header_line is None:
+            header = self._find_header()
+        else:
+            header = next((line for line in self._lines if line.number == self._header_line), None)
+            if self._header_line and not header:
+                raise InvalidInput(f"{option('header_line')}: line {self._header_line} is blank.")
+        if header:
+            names, first_line = self._names(header), self._after(header)
+        else:
+            names = [""] * max(len(line.cells) for line in self.body)
+            first_line = 1 if self._header_line == 0 else self._lines[self._first_rows[0]].number
+        named = tuple(name or f"column{index}" for index, name in enumerate(names or [""], start=1))
+        return Layout(self._dialect, named, header.number if header else 0, first_line)
+
+    def _find_header(self) -> _Line | None:
+        _, first_clean = self._first_rows
+        candidates = self._possible_headers(first_clean)[-_HEADER_LINES:]
+        if self._expected and not any(map(self._matches, candidates)):
+            # Below a preamble that is a little table itself.
+            lower = (each for each in self._lines if len(each.cells) == self._width and self._matches(each))
+            candidates += islice((each for each in lower if set(each.kinds) == {Kind.TEXT}), 1)
+        if candidates:
+            return max(candidates, key=self._merit_as_header)
+        first = self._lines[first_clean]
+        return first if self._numbers_are_names(first) else None
+
+    def _possible_headers(self, end: int) -> list[_Line]:
+        """Lines with enough names. Once a header has rows, only a blank line can make way for another."""
+        found: list[_Line] = []
+        for line, following in pairwise(self._lines[: end + 1]):
+            if Kind.TEXT in line.kinds and len(self._names(line)) >= self._width and not self._is_row(line):
+                found.append(line)
+            elif found and found[-1].is_words and self._is_full_row(line) and following.number == line.number + 1:
+                break
+        return found
+
+    @cached_property
+    def _first_rows(self) -> tuple[int, int]:
+        """Where the rows may begin, if some hold slips, and where they surely have begun."""
+        # A title may look like a row, but not line after line.
+        run, lines = (1 if self._width == 1 else 3), self._lines
+        clean = (index for index in range(len(lines)) if all(map(self._is_row, lines[index : index + run])))
+        earliest = first_clean = next(clean, lines.index(self.body[-1]))
+        while earliest and lines[earliest - 1].has_numbers and len(lines[earliest - 1].cells) == self._width:
+            earliest -= 1
+        return earliest, first_clean
+
+    @cached_property
+    def _numeric_columns(self) -> list[int]:
+        words = Counter(index for line in self.body for index, kind in enumerate(line.kinds) if kind is Kind.TEXT)
+        return [index for index in range(self._width) if words[index] <= len(self.body) / 2]
+
+    def _is_row(self, line: _Line) -> bool:
+        kinds = [line.kinds[index] for index in self._numeric_columns if index < len(line.kinds)]
+        return bool(kinds) and Kind.TEXT not in kinds
+
+    def _is_full_row(self, line: _Line) -> bool:
+        return len(line.cells) == self._width and self._is_row(line)
+
+    def _names(self, header: _Line) -> list[str]:
+        names = [" ".join(cell.split()) for cell in header.cells]
+        names[0] = _COMMENT_MARK.sub("", names[0])
+        return names[1:] if self._dialect.delimiter == " " and header.cells[0] in ("#", "//") else names
+
+    def _matches(self, line: _Line) -> int:
+        return len(self._expected.intersection(map(fold, self._names(line))))
+
+    def _merit_as_header(self, line: _Line) -> tuple[int, bool, bool, bool, int]:
+        """Tells the names from a line of units below them, or of groups above; else the lowest wins."""
+        names = [fold(name) for name in self._names(line)]
+        distinct = len(set(names)) == len(names) and all(names[1:])
+        matches = self._matches(line) if line.is_words or self._matches(line) > 1 else 0
+        return matches, line.is_words, not _are_units(line), distinct, line.number
+
+    def _after(self, header: _Line) -> int:
+        """Lines of units or rules may follow the header. Alone in its line, a word may be a spoilt reading."""
+        first_line = header.number + 1
+        for line in islice((line for line in self._lines if line.number > header.number), _HEADER_LINES):
+            if not line.is_words or self._is_row(line) or not (_are_units(line) or len(line.cells) > 1):
+                break
+            first_line = line.number + 1
+        return first_line
+
+    def _numbers_are_names(self, first: _Line) -> bool:
+        """Whether a first line such as `1,2,3` names the locations."""
+        names = [fold(cell) for cell in first.cells]
+        if len(set(names)) < len(names) or not all(name.isdigit() for name in names if name):
+            return False
+        if self._expected and self._expected <= set(names):
+            return True
+        cells = [cell.strip() for line in self.body if line is not first for cell in line.cells[-2:]]
+        are_plain = all(cell.strip().isdigit() for cell in first.cells[-2:])
+        return len(names) > 1 and are_plain and sum(map(str.isdigit, cells)) < len(cells) / 20
 
 
-def _explain(
-    text: str, dialect: Dialect, header_line: int | None, expected: set[str]
-) -> tuple[tuple[bool, bool, float], Layout] | None:
-    """The layout under this dialect, and how convincing it is."""
-    lines = _sample(text, dialect, header_line or 0)
-    below = [line for line in lines if line.number > (header_line or 0)]
-    body = list(islice((line for line in reversed(below) if Kind.NUMBER in line.kinds), _BODY_LINES))
-    if not body:
-        return None
-    width = Counter(len(line.cells) for line in body).most_common(1)[0][0]
-    if header_line is None:
-        header, first_line = _find_header(lines, body, width, dialect, expected)
-    else:
-        header = next((line for line in lines if line.number == header_line), None)
-        first_line = _after_header(header, lines) if header else 1
-        if header_line and not header:
-            return None
-    names = _names(header, dialect) if header else [""] * max(len(line.cells) for line in body)
-    layout = Layout(
-        dialect,
-        tuple(name or f"column{index}" for index, name in enumerate(names, start=1)),
-        header.number if header else 0,
-        first_line,
-    )
-    kinds = [kind for line in body for kind in line.kinds]
-    # Commas and spaces turn up inside cells; the other delimiters hardly ever do.
-    deliberate = width > 1 and dialect.delimiter not in ", "
-    fits = header is not None and (len(names) == width if dialect.delimiter == " " else len(names) >= width)
-    return (fits, deliberate, 1 - kinds.count(Kind.TEXT) / len(kinds)), layout
-
-
-def _sample(text: str, dialect: Dialect, header_line: int) -> list[_Line]:
+def _top_lines(text: str, dialect: Dialect, header_line: int) -> list[_Line]:
     lines = []
-    top = text if header_line > _LINES_SAMPLED else text[:_CHARACTERS_SAMPLED]
+    if header_line < _LINES_SAMPLED and len(text) > _CHARACTERS_SAMPLED:
+        text = text[:_CHARACTERS_SAMPLED].rpartition("\n")[0]
     # A fault is reported when the rows are read, by which time the dialect is known.
     with suppress(InvalidInput):
-        for number, cells in islice(
-            dialect.split(top), max(header_line - 1, 0), header_line + _LINES_SAMPLED
-        ):
+        for number, cells in islice((each for each in dialect.split(text) if each[0] >= header_line), _LINES_SAMPLED):
             while cells and not cells[-1].strip():
                 cells.pop()
             if 0 < len(cells) <= MAX_COLUMNS:
@@ -122,89 +213,6 @@ def _sample(text: str, dialect: Dialect, header_line: int) -> list[_Line]:
     return lines
 
 
-def _find_header(
-    lines: list[_Line], body: list[_Line], width: int, dialect: Dialect, expected: set[str]
-) -> tuple[_Line | None, int]:
-    """The header, if there is one, and the line at which the rows begin."""
-    start = _first_row(lines, body, width)
-    candidates = [
-        line
-        for line in lines[max(start - _HEADER_LINES, 0) : start]
-        if Kind.TEXT in line.kinds and _names_enough(line, width, dialect)
-    ]
-    if candidates:
-        header = max(candidates, key=lambda line: _merit(line, dialect, expected))
-        return header, _after_header(header, lines)
-    first = lines[start]
-    if _numbers_are_names(first, body, expected):
-        return first, first.number + 1
-    # Words that fit no column are no header, but a row with a slip in it is still a row.
-    while start and Kind.NUMBER in lines[start - 1].kinds and len(lines[start - 1].cells) == width:
-        start -= 1
-    return None, lines[start].number
-
-
-def _first_row(lines: list[_Line], body: list[_Line], width: int) -> int:
-    """Where lines begin to look like the body. A title may hold a number, but not line after line."""
-    numeric = [
-        column
-        for column in range(width)
-        if sum(line.kinds[column : column + 1] == [Kind.TEXT] for line in body) <= len(body) / 2
-    ]
-
-    def is_row(line: _Line) -> bool:
-        kinds = [line.kinds[column] for column in numeric if column < len(line.kinds)]
-        return bool(kinds) and Kind.TEXT not in kinds
-
-    run = 1 if width == 1 else 3
-    starts = (index for index in range(len(lines)) if all(map(is_row, lines[index : index + run])))
-    earliest_in_body = lines.index(body[-1])
-    start = next(starts, earliest_in_body)
-    # Where slips are frequent no clean run comes early, and the header must not be left out of reach.
-    while start > 0 and Kind.NUMBER in lines[start - 1].kinds and len(lines[start - 1].cells) == width:
-        if start == 1 or not (lines[start - 2].is_words or Kind.NUMBER in lines[start - 2].kinds):
-            break
-        if len(lines[start - 2].cells) < width:
-            break
-        start -= 1
-    return start
-
-
-def _names_enough(line: _Line, width: int, dialect: Dialect) -> bool:
-    return len(_names(line, dialect)) >= width
-
-
-def _names(header: _Line, dialect: Dialect) -> list[str]:
-    names = [" ".join(cell.split()) for cell in header.cells]
-    names[0] = _COMMENT_MARK.sub("", names[0])
-    return names[1:] if dialect.delimiter == " " and not names[0] and header.cells[0] else names
-
-
-def _merit(line: _Line, dialect: Dialect, expected: set[str]) -> tuple[int, bool, bool, bool, int]:
-    """Tells the names from a line of units below them, or of groups above; else the lowest wins."""
-    names = [fold(name) for name in _names(line, dialect)]
-    units = sum(bool(_UNIT.fullmatch(name[:40])) for name in names)
-    distinct = len(set(names)) == len(names) and all(names[1:])
-    return len(expected & set(names)), line.is_words, units <= len(names) / 2, distinct, line.number
-
-
-def _after_header(header: _Line, lines: list[_Line]) -> int:
-    """Lines of units or rules may follow the header. Alone in its line, a word may be a spoilt reading."""
-    first_line = header.number + 1
-    for line in islice((line for line in lines if line.number > header.number), _HEADER_LINES):
-        is_unit = _UNIT.fullmatch(fold(line.cells[-1])[:40]) or not line.cells[-1].strip("-=: ")
-        if not line.is_words or not (is_unit or line.kinds.count(Kind.TEXT) > 1):
-            break
-        first_line = line.number + 1
-    return first_line
-
-
-def _numbers_are_names(first: _Line, body: list[_Line], expected: set[str]) -> bool:
-    """Whether a first line such as `1,2,3` names the locations."""
-    names = [fold(cell) for cell in first.cells]
-    if len(set(names)) < len(names) or not all(name.isdigit() for name in names if name):
-        return False
-    if expected and expected <= set(names):
-        return True
-    cells = [cell.strip() for line in body if line is not first for cell in line.cells]
-    return len(names) > 1 and bool(cells) and sum(map(str.isdigit, cells)) < len(cells) / 20
+def _are_units(line: _Line) -> bool:
+    cells = [fold(cell[:40]) for cell in line.cells if cell.strip()]
+    return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells) / 2

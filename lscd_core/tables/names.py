@@ -9,7 +9,7 @@ from lscd_core.errors import InvalidInput
 _LONGEST_SHOWN = 60
 _MOST_LISTED = 12
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0*)?")
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+_UNIT = re.compile(r"\s*[(\[](?!\d+\])[^()\[\]]*[)\]]$")
 
 
 def fold(name: str) -> str:

@@ -16,6 +16,7 @@ from lscd_core.tables.options import TableOptions, option
 from lscd_core.tables.readings import Series
 
 _OTHER_MARK = {".": ",", ",": "."}
+_ROWS_NEAR_THE_HEADER = 20
 _THREE_DIGITS = re.compile(r"\s*[+-]?[1-9]\d\d\s*")
 
 
@@ -77,6 +78,8 @@ class NumberReader:
             mend = "Give each component of a vector a column of its own."
         else:
             mend = f"Mend the cell; or, if it marks a missed reading, list it in {option('missing')}."
+            if row < _ROWS_NEAR_THE_HEADER and tidy(cell)[:1].isalpha():
+                mend += f" If the header is on this line or below it, set {option('header_line')}."
         raise column.fault(row, f"{show(cell.strip())} is not a number. {mend}")
 
     def _decimal_mark(self, column: Column) -> str:

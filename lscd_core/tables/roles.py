@@ -14,6 +14,7 @@ _CALENDAR = re.compile(r"year|month|day|hour|minute|doy|yyyy|unnamed: ?0")
 _TIME = re.compile(
     r".*(time|date|stamp|epoch|elapsed|second|zeit|datum|heure|temps|fecha|hora|tiempo).*"
     r"|t|ts|s|secs?|ms|utc|unix|(minute|hour|day)s|slot|step|seq|row|index|idx|n|no|nr|id|sample|reading|record"
+    r"|column1"
 )
 _PLACE = re.compile(
     r"(location|loc|site|station|sensor|mote|node|device|place|well|beam|channel|probe|zone|point|source"
@@ -39,18 +40,16 @@ def is_time(column: Column) -> bool:
         return False
     rising = float(np.mean(steps > 0))
     if _TIME.fullmatch(name):
-        # The clock of a table with one reading a line may start again for each location.
-        restarts = len(steps) > 2 and rising > 0.6 and np.ptp(steps[steps > 0]) == 0 and len(set(numbers)) > 2
-        return rising >= 0.85 or rising == 0 or bool(restarts)
-    return (
-        len(steps) >= _STEPS_THAT_PROVE_A_CLOCK
-        and len(set(numbers)) > len(numbers) / 70
-        and (rising == 1 and (len(steps) == len(numbers) - 1 or np.ptp(steps) == 0))
-    )
+        # With one reading a line, the clock may start again for each location.
+        return rising >= 0.75 or rising == 0
+    # A coarse sensor that warms up rises too, but it dwells on each value for a different time.
+    is_regular = len(set(Counter(numbers).values())) <= 2
+    return rising == 1 and len(steps) >= _STEPS_THAT_PROVE_A_CLOCK and is_regular
 
 
 def value_columns(columns: Sequence[Column]) -> list[Column]:
-    return [column for column in columns if column.kind is Kind.NUMBER and not is_time(column)]
+    numeric = [column for column in columns if column.kind is Kind.NUMBER]
+    return numeric if len(columns) == 1 else [column for column in numeric if not is_time(column)]
 
 
 def is_named_value(column: Column) -> bool:

@@ -13,7 +13,7 @@ from service.cli.terminal import AsJson, ConfigFile, err, load_config, out, prin
 
 if TYPE_CHECKING:
     from lscd_core import MissionConfig
-    from lscd_core.replay import Observe, ReplayReport, Step
+    from lscd_core.replaying import Observe, ReplayReport, Step
 
 Transport = Literal["websocket", "http"]
 
@@ -54,7 +54,7 @@ def replay(
     encoding: table_flags.Encoding = None,
 ) -> None:
     """Patrol a recorded table: a row is a slot, and rows pass unseen during travel."""
-    from lscd_core.replay import ready_to_fly, replay
+    from lscd_core.replaying import ready_to_fly, replay
     from service.cli.replay_plot import FlightPlot
 
     if mission is not None and url is None:
@@ -147,8 +147,8 @@ def _describe(report: "ReplayReport") -> None:
     missed = f", {report.missed} missed" if report.missed else ""
     out.print(
         f"Rows {report.from_row} to {report.last_row} of {report.rows}: "
-        f"{_counted(report.observations, 'observation')}{missed}, {_counted(report.switches, 'switch', 'es')}, "
-        f"{_counted(len(report.alarms), 'alarm')}."
+        f"{_counted(report.observations, 'observation')}{missed}, "
+        f"{_counted(report.switches, 'switch', 'es')}, {_counted(len(report.alarms), 'alarm')}."
     )
     for alarm in report.alarms[:_ALARMS_SHOWN]:
         best = "" if alarm.alternative is None else f"; alternative {alarm.alternative} fits best"

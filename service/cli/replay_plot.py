@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from lscd_core.replay import ReplayLocation, ReplayReport, Step
+from lscd_core.replaying import ReplayLocation, ReplayReport, Step
 from lscd_core.tables import Series
 from service.cli.terminal import err, fail, printable
 

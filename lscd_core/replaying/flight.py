@@ -1,0 +1,83 @@
+"""The vehicle's path through a recording: a row is a slot, and rows pass unseen during travel."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from lscd_core.config import MissionConfig
+from lscd_core.decisions import Decision
+from lscd_core.errors import InvalidInput
+from lscd_core.models.base import Value
+from lscd_core.patrol import Patrol
+from lscd_core.tables import Readings, Series, as_series, missed_rows
+from lscd_core.tables.names import show, show_all
+
+Observe: TypeAlias = Callable[[Value, str, int], Decision]
+"""`(value, location, seq)` to a decision, as `Patrol.observe` and a client's flight give it."""
+
+# Ten legs of 0.1 slots must come to one row, although their sum as floats falls short.
+_ROUNDING = 1e-9
+
+
+@dataclass(slots=True)
+class Step:
+    """One slot spent at a location. A missed reading has no value and no decision."""
+
+    row: int
+    location: str
+    seq: int
+    value: Value | None
+    decision: Decision | None
+
+
+def fly(
+    config: MissionConfig, readings: Readings, *, from_row: int = 0, observe: Observe | None = None
+) -> Iterator[Step]:
+    """Each step until an alarm holds the vehicle, or the location that it is at has no more rows.
+
+    >>> site = {"model": {"family": "log_likelihood_ratio"}, "threshold": 5, "cycles": 1}
+    >>> config = MissionConfig(locations=[{"id": "A", **site}, {"id": "B", **site}], travel_slots=1.5)
+    >>> [(step.row, step.location) for step in fly(config, {"A": [-1] * 8, "B": [-1] * 8})]
+    [(0, 'A'), (2, 'B'), (5, 'A'), (7, 'B')]
+    """
+    series = recording_for(config, readings, from_row)
+    missed = {name: missed_rows(values) for name, values in series.items()}
+    models = {location.id: location.model for location in config.locations}
+    legs = dict(zip(models, config.legs, strict=True))
+    observe = observe or Patrol(config).observe
+
+    location, row, seq, part_of_a_row = config.locations[0].id, from_row, 0, 0.0
+    while row < len(series[location]):
+        seq += 1
+        if missed[location][row]:
+            yield Step(row, location, seq, None, None)
+            row += 1
+            continue
+        try:
+            value = models[location].read(series[location][row].tolist())
+        except InvalidInput as error:
+            cause = error.detail.removeprefix("value: ")
+            raise InvalidInput(f"Row {row} of location {show(location)}: {cause}.", row=row) from None
+        decision = observe(value, location, seq)
+        yield Step(row, location, seq, value, decision)
+        if decision.decision == "alarm" and config.on_alarm == "hold":
+            return
+        row += 1
+        if decision.next_location != location:
+            travel = part_of_a_row + legs[location]
+            unseen = math.floor(travel + _ROUNDING)
+            location, row, part_of_a_row = decision.next_location, row + unseen, travel - unseen
+
+
+def recording_for(config: MissionConfig, readings: Readings, from_row: int = 0) -> dict[str, Series]:
+    """The series of the mission's locations. Raises `InvalidInput` if the mission cannot start on them."""
+    names = [location.id for location in config.locations]
+    if absent := [name for name in names if name not in readings]:
+        raise InvalidInput(f"readings: none for {show_all(absent)}; there are {show_all(list(readings))}.")
+    series = {name: as_series(name, readings[name]) for name in names}
+    if empty := [name for name in names if missed_rows(series[name]).all()]:
+        raise InvalidInput(f"Location {show(empty[0])} has no readings: every row is missed.")
+    if not 0 <= from_row < (rows := len(series[names[0]])):
+        raise InvalidInput(f"from_row (--from-row): expected a row from 0 to {rows - 1}, got {from_row}.")
+    return series

@@ -1,0 +1,147 @@
+"""Flies a recording to its end and reports what happened."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import asdict, fields
+
+from lscd_core.config import MissionConfig
+from lscd_core.decisions import Decision
+from lscd_core.errors import TooMuchWork
+from lscd_core.replaying.flight import Observe, Step, fly, recording_for
+from lscd_core.replaying.messages import (
+    MAX_ALARMS,
+    ReplayAlarm,
+    ReplayDecision,
+    ReplayLocation,
+    ReplayReport,
+    ReplayRequest,
+)
+from lscd_core.tables import Readings, missed_rows
+
+
+def replay(
+    config: MissionConfig,
+    readings: Readings,
+    *,
+    from_row: int = 0,
+    max_decisions: int = 0,
+    observe: Observe | None = None,
+    on_step: Callable[[Step], None] | None = None,
+) -> ReplayReport:
+    """Patrol a recording. It ends at the first alarm unless `on_alarm` is `resume`.
+
+    `observe` takes the decisions in place of a patrol in this process; `on_step` sees every step.
+
+    >>> model = {"family": "gaussian", "pre": {"mean": 0, "std": 1}, "post": {"mean": 2, "std": 1}}
+    >>> config = MissionConfig(locations=[{"id": "well", "model": model, "threshold": 4}])
+    >>> report = replay(config, {"well": [0.1, None, 2.2, 2.4, 2.0]})
+    >>> report.alarms[0].row, report.alarms[0].change_row, report.missed
+    (3, 2, 1)
+    """
+    series = recording_for(config, readings, from_row)
+    config = ready_to_fly(config)
+    tally = _Tally(max_decisions)
+    for step in fly(config, series, from_row=from_row, observe=observe):
+        tally.add(step)
+        if on_step:
+            on_step(step)
+    return ReplayReport(
+        alarms=tally.alarms,
+        switches=tally.switches,
+        observations=tally.observations.total(),
+        missed=tally.missed.total(),
+        ended="alarm" if tally.alarms and config.on_alarm == "hold" else "end_of_recording",
+        rows=max(map(len, series.values())),
+        from_row=from_row,
+        last_row=tally.last_row,
+        elapsed_slots=tally.last_decision.elapsed_slots if tally.last_decision else 0,
+        energy_used=tally.last_decision.energy_used if tally.last_decision else 0,
+        locations=[
+            ReplayLocation(
+                id=location.id,
+                threshold=location.threshold,
+                cycles=location.cycles,
+                visits=tally.visits[location.id],
+                observations=tally.observations[location.id],
+                missed=tally.missed[location.id],
+                missed_in_recording=int(missed_rows(series[location.id]).sum()),
+            )
+            for location in config.locations
+        ],
+        decisions=[_with_row(step) for step in tally.latest],
+        decisions_trimmed=tally.observations.total() > len(tally.latest),
+    )
+
+
+def replay_request(request: ReplayRequest) -> ReplayReport:
+    """Answer a request, within limits on its size and on the reply's.
+
+    >>> example = ReplayRequest.model_json_schema()["examples"][0]
+    >>> [(alarm.location, alarm.row) for alarm in replay_request(ReplayRequest(**example)).alarms]
+    [('B', 8)]
+    """
+    table = request.read([location.id for location in request.config.locations])
+    report = replay(
+        request.config,
+        table.readings,
+        from_row=request.from_row,
+        max_decisions=request.max_decisions,
+        on_step=_limit_alarms,
+    )
+    return report.model_copy(update={"notes": table.notes})
+
+
+def ready_to_fly(config: MissionConfig) -> MissionConfig:
+    """The config itself if it is complete, or else its design."""
+    if not config.undesigned:
+        return config
+    # The analyses load scipy, which a complete config does not need.
+    from lscd_core.analysis.design import design
+
+    return design(config).config
+
+
+def _limit_alarms(step: Step) -> None:
+    if step.decision and step.decision.alarm and step.decision.alarm.id > MAX_ALARMS:
+        raise TooMuchWork(
+            f"The replay had raised more than {MAX_ALARMS:,} alarms by row {step.row}. "
+            "Send fewer rows, or use the lscd command, which has no such limit."
+        )
+
+
+class _Tally:
+    """Running totals, so that memory does not grow with the recording."""
+
+    def __init__(self, max_decisions: int) -> None:
+        self.alarms: list[ReplayAlarm] = []
+        self.switches = 0
+        self.visits: Counter[str] = Counter()
+        self.observations: Counter[str] = Counter()
+        self.missed: Counter[str] = Counter()
+        self.latest: deque[Step] = deque(maxlen=max_decisions)
+        self.last_row = 0
+        self.last_decision: Decision | None = None
+        self._location: str | None = None
+
+    def add(self, step: Step) -> None:
+        self.last_row = step.row
+        if step.location != self._location:
+            self._location = step.location
+            self.visits[step.location] += 1
+        if (decision := step.decision) is None:
+            self.missed[step.location] += 1
+            return
+        self.observations[step.location] += 1
+        self.latest.append(step)
+        self.last_decision = decision
+        self.switches += decision.decision == "switch"
+        if alarm := decision.alarm:
+            # A cycle lies within one visit, where rows and numbers advance together.
+            change_row = step.row - (alarm.seq - alarm.change_seq)
+            self.alarms.append(ReplayAlarm(**asdict(alarm), row=step.row, change_row=change_row))
+
+
+def _with_row(step: Step) -> ReplayDecision:
+    assert step.value is not None
+    decided = {field.name: getattr(step.decision, field.name) for field in fields(Decision)}
+    return ReplayDecision(**decided, row=step.row, value=step.value)
