@@ -1,5 +1,8 @@
 """LS-CD, the rule and its mathematics, with no I/O. The names exported here are the public ones."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from lscd_core.config import Energy, Location, MissionConfig, Position
 from lscd_core.decisions import Alarm, Decision
 from lscd_core.errors import (
@@ -19,15 +22,59 @@ from lscd_core.models.multivariate_gaussian import MultivariateGaussian, Multiva
 from lscd_core.models.poisson import Poisson, PoissonParams
 from lscd_core.patrol import Patrol, PatrolState
 
+# The analyses load when first used, so that a ground station that only flies never waits for them.
+_LAZY = {
+    "analysis.questions": ("bounds", "design", "feasibility", "simulate", "sweep"),
+    "analysis.reports": (
+        "BoundsReport",
+        "DesignReport",
+        "FeasibilityReport",
+        "SimulationReport",
+        "SweepReport",
+    ),
+    "analysis.requests": ("Change",),
+    "fitting": ("FitReport", "fit"),
+    "replaying": ("ReplayReport", "replay"),
+}
+
+if TYPE_CHECKING:
+    from lscd_core.analysis.questions import bounds, design, feasibility, simulate, sweep
+    from lscd_core.analysis.reports import (
+        BoundsReport,
+        DesignReport,
+        FeasibilityReport,
+        SimulationReport,
+        SweepReport,
+    )
+    from lscd_core.analysis.requests import Change
+    from lscd_core.fitting import FitReport, fit
+    from lscd_core.replaying import ReplayReport, replay
+else:
+
+    def __getattr__(name):
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
 __all__ = [
     "Alarm",
     "AlarmOpen",
     "Bernoulli",
     "BernoulliParams",
+    "BoundsReport",
+    "Change",
     "Decision",
+    "DesignReport",
     "Energy",
     "Exponential",
     "ExponentialParams",
+    "FeasibilityReport",
+    "FitReport",
     "Gaussian",
     "GaussianParams",
     "Infeasible",
@@ -45,5 +92,15 @@ __all__ = [
     "Poisson",
     "PoissonParams",
     "Position",
+    "ReplayReport",
+    "SimulationReport",
+    "SweepReport",
     "TooMuchWork",
+    "bounds",
+    "design",
+    "feasibility",
+    "fit",
+    "replay",
+    "simulate",
+    "sweep",
 ]

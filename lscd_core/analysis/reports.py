@@ -1,8 +1,8 @@
 """What the analyses answer. Times are in slots."""
 
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, WrapSerializer, computed_field
+from pydantic import BeforeValidator, Field, computed_field
 
 from lscd_core.config import MissionConfig
 from lscd_core.messages import Reply
@@ -18,17 +18,6 @@ Figure = Annotated[float, BeforeValidator(lambda value: min(value, CEILING))]
 _ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
 
 
-def _without_nulls(node: Any) -> Any:
-    if isinstance(node, dict):
-        return {key: _without_nulls(value) for key, value in node.items() if value is not None}
-    return [_without_nulls(item) for item in node] if isinstance(node, list | tuple) else node
-
-
-# With a return type, pydantic would put that type in the OpenAPI document in place of the config's.
-def _as_written(config: MissionConfig, serialise: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
-    return _without_nulls(serialise(config))
-
-
 class Report(Reply):
     """Every result says how it was obtained and how far off it may be."""
 
@@ -36,7 +25,7 @@ class Report(Reply):
     """`exact` solves equations, `approximation` solves those of a nearby model, `simulation` is seeded."""
     relative_error: float
     """How far off a run length or delay may be, as a share of it. For a simulation, one standard error."""
-    notes: list[str] = []
+    notes: list[str] = Field(default_factory=list)
     """What a reader should know about these figures, such as that one is too large for a float."""
 
 
@@ -116,9 +105,9 @@ class Asymptotes(Reply):
 
     lower: Figure
     upper: Figure
-    ratio: Figure
-    """The true ARL / e^γ at this threshold."""
-    holds: bool
+    ratio: Figure | None
+    """The true ARL / e^γ at this threshold. Null if the ARL is too large for a float."""
+    holds: bool | None
     """Whether `ratio` already lies between the limits."""
 
 
@@ -206,7 +195,7 @@ class FeasibilityReport(Report):
 class DesignReport(Report):
     """The settings with the least worst-case delay that meet the constraints."""
 
-    config: Annotated[MissionConfig, WrapSerializer(_as_written)]
+    config: MissionConfig
     feasibility: FeasibilityReport
 
 

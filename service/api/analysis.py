@@ -16,6 +16,10 @@ from lscd_core.analysis.requests import (
     SimulateRequest,
     SweepRequest,
 )
+from lscd_core.fitting.messages import FitReport, FitRequest
+from lscd_core.fitting.mission import fit_request
+from lscd_core.replaying.messages import ReplayReport, ReplayRequest
+from lscd_core.replaying.summary import replay_request
 from service.api.problems import documented
 from service.api.routing import AnalysisRoute
 from service.errors import Busy, TooLarge
@@ -56,3 +60,15 @@ def sweep(body: SweepRequest) -> SweepReport:
 def simulate(body: SimulateRequest) -> SimulationReport:
     """A seeded Monte Carlo of the rule, with no change or with one."""
     return lscd_core.simulate(**dict(body))
+
+
+@router.post("/fit")
+def fit(body: FitRequest) -> FitReport:
+    """A complete, designed config from quiet readings and the smallest change that matters."""
+    return fit_request(body)
+
+
+@router.post("/replay")
+def replay(body: ReplayRequest) -> ReplayReport:
+    """Patrol a recorded table, and report the decisions and alarms."""
+    return replay_request(body)

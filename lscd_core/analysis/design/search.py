@@ -1,0 +1,144 @@
+"""The best thresholds and whole numbers of cycles on the surrogate, by branch and bound.
+
+With cycles allowed to be fractions the problem is smooth, and SLSQP solves it. Each fraction is then split
+into the whole numbers below and above it, most promising first.
+"""
+
+import heapq
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from lscd_core.analysis.design.problem import MOST_CYCLES, Problem
+from lscd_core.analysis.design.surrogate import Surrogate
+from lscd_core.analysis.laws import Floats
+from lscd_core.analysis.work import Work
+
+_NUDGE = 1e-7
+_UNMET = 1e4
+# A branch that promises less than this share of the delay is not worth following.
+_GAP = 1e-4
+_MOST_WORK = 3e6
+
+
+class Candidate(NamedTuple):
+    cost: float
+    """At least `_UNMET` if the constraints are not met."""
+    positions: Floats
+    counts: Floats
+
+    @property
+    def feasible(self) -> bool:
+        return self.cost < _UNMET
+
+
+class Search:
+    def __init__(self, surrogate: Surrogate, problem: Problem, work: Work) -> None:
+        self._surrogate, self._problem, self._work = surrogate, problem, work
+
+    def best(self, given: Floats) -> list[Candidate]:
+        """Choices with whole cycles, the best first. `given` holds the cycles, NaN where they are free."""
+        least, most = np.where(np.isnan(given), 1, given), np.where(np.isnan(given), MOST_CYCLES, given)
+        give_up_at = self._work.spent + _MOST_WORK
+        root = min((self.relax(start, least, most) for start in self._starts(least, most)), key=_cost)
+        whole: dict[bytes, Candidate] = {}
+
+        def settle(near: Candidate, counts: Floats) -> None:
+            if counts.tobytes() not in whole:
+                whole[counts.tobytes()] = self.relax(near, counts, counts)
+
+        for rounding in (0.5, 0.01, 0.25, 0.75, 0.99):
+            settle(root, np.clip(np.ceil(root.counts - rounding), least, most))
+        branches = [(root.cost, 0, root, least, most)]
+        opened = 0
+        while branches and self._work.spent < give_up_at:
+            _, _, node, least, most = heapq.heappop(branches)
+            if not node.feasible or node.cost > min(map(_cost, whole.values())) - _GAP:
+                break
+            rounded = np.round(node.counts)
+            unsettled = np.nan_to_num(np.abs(node.counts - rounded) / rounded)
+            if unsettled.max() < 1e-5 or opened % 8 == 6:
+                settle(node, rounded)
+            if unsettled.max() < 1e-5:
+                continue
+            split = np.arange(len(rounded)) == unsettled.argmax()
+            below, above = (
+                np.where(split, np.floor(node.counts), most),
+                np.where(split, np.ceil(node.counts), least),
+            )
+            for limits in ((least, below), (above, most)):
+                child, opened = self.relax(node, *limits), opened + 1
+                heapq.heappush(branches, (child.cost, opened, child, *limits))
+        return sorted(whole.values(), key=_cost)
+
+    def relax(self, start: Candidate, least: Floats, most: Floats) -> Candidate:
+        """The best choice with cycles anywhere between these limits."""
+        size = len(least)
+        point = np.array([start.positions, np.log(np.clip(start.counts, least, most))])
+        free = np.array([np.isnan(self._surrogate.fixed), least < most])
+        rows, columns = np.nonzero(free)
+        # A location's figures depend on its own settings only, so three evaluations give every derivative.
+        choice = np.zeros((len(rows) + 1, size), dtype=np.int64)
+        choice[np.arange(1, len(choice)), columns] = rows + 1
+
+        def counts_at(logs: Floats) -> Floats:
+            return np.where(least < most, np.exp(logs), least)
+
+        @lru_cache(maxsize=1)
+        def terms(variables: tuple[float, ...]) -> tuple[Floats, Floats, int]:
+            """The costs and slacks, their derivatives, and how many are costs."""
+            self._work.spend(450 + 8 * size + 0.2 * choice.size + len(rows) ** 2 * size / 150)
+            point[free] = variables
+            steps = np.where([point[0] > 0.5, np.zeros(size, dtype=bool)], -_NUDGE, _NUDGE)
+            nudged = point + steps * np.eye(3)[:, 1:, None]
+            visits = self._surrogate.visits(nudged[:, 0], counts_at(nudged[:, 1]))
+            costs, slacks = self._problem.terms(visits.pick(choice))
+            values = np.nan_to_num(
+                np.concatenate([-costs, slacks], axis=1), nan=-1e3, posinf=1e3, neginf=-1e3
+            )
+            return values[0], (values[1:] - values[0]).T / steps[free], costs.shape[1]
+
+        def judged(variables: Floats) -> Candidate:
+            values, _, costs = terms(tuple(variables))
+            shortfall = -values[costs:].min(initial=0)
+            cost = _UNMET * (1 + shortfall) if shortfall > 1e-6 else -values[:costs].min()
+            return Candidate(float(cost), point[0].copy(), counts_at(point[1]))
+
+        initial = point[free]
+        before = judged(initial)
+        if not len(initial):
+            return before
+        values, _, costs = terms(tuple(initial))
+        is_cost = (np.arange(len(values)) < costs).astype(float)
+        lows, highs = (np.array([np.full(size, end), np.log(x)])[free] for end, x in ((0, least), (1, most)))
+        # The last variable is a ceiling on all the costs, and it is the one to minimise.
+        result = optimize.minimize(
+            lambda x: (x[-1], np.eye(1, len(x), len(x) - 1)[0]),
+            np.append(initial, -values[:costs].min()),
+            jac=True,
+            method="SLSQP",
+            bounds=optimize.Bounds(np.append(lows, -np.inf), np.append(highs, np.inf)),
+            constraints={
+                "type": "ineq",
+                "fun": lambda x: terms(tuple(x[:-1]))[0] + is_cost * x[-1],
+                "jac": lambda x: np.column_stack([terms(tuple(x[:-1]))[1], is_cost]),
+            },
+            options={"ftol": 1e-8, "maxiter": 60},
+        )
+        return min(before, judged(np.clip(result.x[:-1], lows, highs)), key=_cost)
+
+    def _starts(self, least: Floats, most: Floats) -> list[Candidate]:
+        """The most promising of a coarse grid, on which all locations move together."""
+        shares, counts = np.meshgrid([1.0, 0.85, 0.7, 0.5, 0.3, 0.1, 2.0], 2.0 ** np.arange(31))
+        positions = np.minimum(shares.reshape(-1, 1) * self._surrogate.start, 1)
+        counts = np.clip(counts.reshape(-1, 1), least, most)
+        scores = self._problem.score(self._surrogate.visits(positions, counts)).reshape(shares.shape)
+        rows = [int(scores[:, 0].argmin()) * shares.shape[1], int(scores.argmin())]
+        return [Candidate(np.inf, positions[row], counts[row]) for row in dict.fromkeys(rows)]
+
+
+def _cost(candidate: Candidate) -> float:
+    """Rounded, so that of two choices that are as good, the earlier is kept."""
+    return round(candidate.cost, 9)

@@ -1,0 +1,177 @@
+"""Cycles by simulation, for a list of alternatives, whose joint evidence has no equation of one variable.
+
+Each path notes every new peak of its statistic, so one set of paths answers for all thresholds. ψ is
+estimated from paths that look changed, weighted by their likelihood ratio, so 1e-20 costs no more than 1e-2.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lscd_core.analysis.cycles import Timing
+from lscd_core.analysis.families.base import Family
+from lscd_core.analysis.laws import Array, Floats
+from lscd_core.analysis.work import Work
+
+BATCHES = 20
+_STAGE = 6.0
+# The false alarms of a strong change come from readings well short of it, which it would seldom draw.
+_STRONG = 4.0
+_PART_WAY = (0.25, 0.5, 0.75)
+
+
+def log_mean_exp(rows: Floats) -> Floats:
+    """The mixture's statistic, from a row of evidence for each alternative."""
+    best = rows.max(axis=0)
+    return np.asarray(best + np.log(np.exp(rows - best).mean(axis=0)))
+
+
+class Opening(NamedTuple):
+    """The model of a cycle's first reading, and its true sources at the onset of each alternative."""
+
+    family: Family[Any]
+    onsets: tuple[Any, ...] = ()
+
+
+class Sample(NamedTuple):
+    """Each figure has the estimate first, then its leave-one-batch-out replicates."""
+
+    quiet_length: Floats
+    psi: Floats
+    changed_length: Floats
+    """By replicate, then by source: the alternatives, followed by their onsets if there are any."""
+    detection: Floats
+
+
+class _Peaks(NamedTuple):
+    """Events that end a path's cycle for every threshold above `before` and up to `after`."""
+
+    path: Array
+    age: Array
+    before: Floats
+    after: Floats
+    """Infinite for a return to zero."""
+    weight: Floats
+
+
+class CycleSample:
+    """Seeded cycles from the quiet source, from each alternative, and from sources between them."""
+
+    def __init__(self, later: Family[Any], openings: Sequence[Opening], effort: float, work: Work) -> None:
+        """`openings` are equally likely. `effort` is roughly the work to spend."""
+        self._work = work
+        self._alternatives = len(later.posts)
+        laws = [later.law(post, post) for post in later.posts]
+        families = [later, *(each.family for each in openings)]
+        strengths = np.max([[each.law(post, post).mean for post in each.posts] for each in families], axis=0)
+        strong = np.flatnonzero(strengths > _STRONG).tolist()
+        self._later = _with_helpers(later, strong)
+        self._openings = [Opening(_with_helpers(each.family, strong), each.onsets) for each in openings]
+        self._proposals = len(self._later.posts)
+        self._sources = (later.pre, *self._later.posts, *later.posts[: len(openings[0].onsets)])
+
+        self._step_cost = 0.03 + later.reading_cost * (1 + self._proposals)
+        steps_per_path = np.mean([2 + 14 / law.std + 10 / law.mean * (law.std > 1) for law in laws])
+        paths = effort / (steps_per_path * self._step_cost * len(self._sources))
+        self._per_source = BATCHES * int(np.clip(paths, 1000, 100_000) / BATCHES)
+
+        self._rng = np.random.default_rng(0)
+        self._level = 0.0
+        self._peaks: list[_Peaks] = []
+        self._path = np.arange(self._per_source * len(self._sources))
+        self._age, self._peak = np.zeros(len(self._path), dtype=np.int64), np.zeros(len(self._path))
+        self._evidence = np.zeros((self._proposals, len(self._path)))
+
+    def at(self, threshold: float) -> Sample:
+        ends = self._ends(threshold)
+        cell = ends.path // self._per_source * BATCHES + ends.path % BATCHES
+
+        def means(values: Array) -> Floats:
+            sums = np.bincount(cell, values).reshape(-1, BATCHES).T * (BATCHES / self._per_source)
+            return np.vstack([sums.mean(axis=0), (sums.sum(axis=0) - sums) / (BATCHES - 1)])
+
+        lengths, alarms = means(ends.age), means(np.isfinite(ends.after))
+        changed = np.r_[1 : 1 + self._alternatives, 1 + self._proposals : len(self._sources)]
+        psi = means(ends.weight)[:, 1 : 1 + self._proposals].mean(axis=1)
+        return Sample(lengths[:, 0], psi, lengths[:, changed], alarms[:, changed])
+
+    def time(self, threshold: float, slots: int) -> Timing:
+        ends = self._ends(threshold)
+        source, size = ends.path // self._per_source, int(ends.age.max())
+        proposed = (source >= 1) & (source <= self._proposals)
+        stops = np.bincount(ends.age[source == 0] - 1, minlength=size) / self._per_source
+        alarms = np.bincount(ends.age[proposed] - 1, ends.weight[proposed], size) / proposed.sum()
+        return Timing(np.cumsum(stops[::-1])[::-1][:slots], alarms[:slots])
+
+    def _ends(self, threshold: float) -> _Peaks:
+        """The one event that ends each path."""
+        # Fixed stages make the paths independent of which thresholds were asked for first.
+        while self._level < threshold:
+            self._level += max(_STAGE, self._level / 2)
+            self._advance()
+        level = max(threshold - self._later.tie_tolerance, 1e-300)
+        self._work.spend(
+            0.004 * sum(len(each.path) for each in self._peaks) + 0.05 * self._per_source * len(self._sources)
+        )
+        chosen = [np.flatnonzero((each.before < level) & (level <= each.after)) for each in self._peaks]
+        return _joined(
+            [_Peaks(*(x[rows] for x in each)) for each, rows in zip(self._peaks, chosen, strict=True)]
+        )
+
+    def _advance(self) -> None:
+        """Run every path until it returns to zero or passes the current level."""
+        peaks, parked = [], []
+        path, age, peak, evidence = self._path, self._age, self._peak, self._evidence
+        going, alive = peak < self._level, np.ones(len(path), dtype=bool)
+        while True:
+            if (waiting := np.flatnonzero(alive & ~going)).size:
+                parked.append((path[waiting], age[waiting], peak[waiting], evidence[:, waiting]))
+            kept = np.flatnonzero(going)
+            if not kept.size:
+                break
+            self._work.spend(60 + 6 * len(self._sources) + kept.size * self._step_cost)
+            path, age, peak, evidence = path[kept], age[kept] + 1, peak[kept], evidence.take(kept, axis=1)
+            evidence += (
+                self._first_scores(path) if age[0] == 1 else self._scores(self._later, self._sources, path)
+            )
+            statistic = log_mean_exp(evidence[: self._alternatives])
+            alive = statistic > self._later.tie_tolerance
+            noted = np.flatnonzero(~alive | (statistic > peak))
+            weight = np.exp(-log_mean_exp(evidence.take(noted, axis=1)))
+            after = np.where(alive[noted], statistic[noted], np.inf)
+            peaks.append(
+                _Peaks(path[noted], age[noted], peak[noted], after, np.where(alive[noted], weight, 0))
+            )
+            peak = np.maximum(peak, statistic)
+            going = alive & (peak < self._level)
+
+        if peaks:
+            self._peaks.append(_joined(peaks))
+        parked.append((path[:0], age[:0], peak[:0], evidence[:, :0]))
+        path, age, peak, evidence = (np.concatenate(parts, axis=-1) for parts in zip(*parked, strict=True))
+        order = np.argsort(path)
+        self._path, self._age, self._peak = path[order], age[order], peak[order]
+        self._evidence = evidence[:, order]
+
+    def _first_scores(self, path: Array) -> Floats:
+        scores = np.empty((self._proposals, len(path)))
+        for index, (family, onsets) in enumerate(self._openings):
+            mine = path // BATCHES % len(self._openings) == index
+            scores[:, mine] = self._scores(family, (family.pre, *family.posts, *onsets), path[mine])
+        return scores
+
+    def _scores(self, family: Family[Any], sources: Sequence[Any], path: Array) -> Floats:
+        counts = np.diff(np.searchsorted(path, self._per_source * np.arange(len(sources) + 1))).tolist()
+        readings = [family.draw(self._rng, each, n) for each, n in zip(sources, counts, strict=True) if n]
+        return family.scores(np.concatenate(readings))
+
+
+def _with_helpers(family: Family[Any], strong: Sequence[int]) -> Family[Any]:
+    helpers = (family.part_way(family.posts[index], share) for index in strong for share in _PART_WAY)
+    return replace(family, posts=(*family.posts, *helpers))
+
+
+def _joined(peaks: Sequence[_Peaks]) -> _Peaks:
+    return _Peaks(*(np.concatenate(column) for column in zip(*peaks, strict=True)))

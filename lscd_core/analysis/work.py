@@ -1,0 +1,27 @@
+"""The limit on one request's work. It is counted, not timed, so the same request always fares the same."""
+
+from lscd_core.errors import TooMuchWork
+
+LIMIT = 20e6
+"""In units chosen to take about a microsecond of one core."""
+
+
+class Work:
+    """What a request has spent. Each costly step pays before it runs."""
+
+    def __init__(self, mend: str, limit: float = LIMIT) -> None:
+        self.mend = mend
+        self.limit = limit
+        self.spent = 0.0
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.spent
+
+    def spend(self, units: float) -> None:
+        if not units <= self.left:
+            raise self.refusal()
+        self.spent += units
+
+    def refusal(self, mend: str | None = None, **facts: object) -> TooMuchWork:
+        return TooMuchWork(f"This would pass the limit on one request's work. {mend or self.mend}", **facts)
