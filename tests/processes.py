@@ -80,12 +80,12 @@ class Process:
 
 
 class RedisServer(Process):
-    def __init__(self, directory, *options, config=None, **client_options):
+    def __init__(self, directory, *options, config=None, binary=OTHER_SERVER, **client_options):
         self.directory = Path(directory)
         self.directory.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}"
-        self.command = [OTHER_SERVER or server_binary()]
+        self.command = [binary or server_binary()]
         if config:
             (self.directory / "server.conf").write_text(config)
             self.command.append("server.conf")
