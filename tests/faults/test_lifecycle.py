@@ -1,0 +1,139 @@
+"""Starting, stopping and killing `lscd serve` on its embedded server."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import pytest
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
+
+from tests.missions import Mission, config
+from tests.processes import LSCD, Service, clean_environment, eventually, is_running
+
+
+@pytest.fixture
+def start(stack, tmp_path):
+    return lambda *flags, name="service": stack.enter_context(Service(tmp_path / name, *flags))
+
+
+def redis_pid(service):
+    with service.embedded_redis() as embedded:
+        return embedded.info()["process_id"]
+
+
+def journal(service):
+    return next(service.directory.glob("lscd-data/appendonlydir/*.incr.aof"))
+
+
+def failed_start(directory):
+    command = [*LSCD, "serve", "--port", "0"]
+    result = subprocess.run(command, cwd=directory, env=clean_environment(), capture_output=True, text=True)
+    assert result.returncode == 1
+    return result.stderr
+
+
+def test_the_embedded_server_is_private_and_durable_and_the_log_names_only_alarms(start):
+    service = start(name="a very long directory name, with spaces " * 4)
+    with service.embedded_redis() as embedded:
+        settings = embedded.config_get("port", "appendonly", "appendfsync")
+    assert settings == {"port": "0", "appendonly": "yes", "appendfsync": "always"}
+    Mission(service, mission_id="m").batch([1, 1, 2, 0])
+    assert f"serving at {service.url}" in service.log
+    [line] = service.log_lines
+    assert line.items() >= {"message": "alarm", "mission": "m", "alarm": 1, "location": "A", "seq": 3}.items()
+    assert "Another `lscd serve` is using" in failed_start(service.directory)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_killed_service_leaves_no_process_and_loses_nothing(start, workers):
+    service = start("--workers", workers)
+    mission = Mission(service)
+    mission.batch([-1, 1.5])
+    descendants = service.children("")
+    assert redis_pid(service) in descendants
+    service.kill()
+    eventually(lambda: not any(map(is_running, descendants)))
+    service.start()
+    assert mission.observe(1).items() >= {"seq": 3, "statistic": 2.5, "cycles_done": 1}.items()
+
+
+def test_a_server_that_was_left_running_is_recovered(start):
+    service = start()
+    mission, orphan = Mission(service), redis_pid(service)
+    mission.observe(1)
+    [watchdog] = service.children("read _")
+    os.kill(watchdog, signal.SIGKILL)
+    service.kill()
+    assert is_running(orphan)
+    service.start()
+    eventually(lambda: not is_running(orphan))
+    assert mission.state["statistic"] == 1
+
+
+def test_a_copy_of_the_data_directory_is_a_backup(start, tmp_path):
+    original = start()
+    mission, pid = Mission(original), redis_pid(original)
+    mission.observe(9)
+    shutil.copytree(original.directory / "lscd-data", tmp_path / "restored" / "lscd-data")
+    assert start(name="restored").http.get(mission.path).json() == mission.get()
+    assert redis_pid(original) == pid
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [b"*1\r\n$5\r\nMULTI\r\n*4\r\n$4\r\nHSET\r\n$9\r\nlsc", bytes(4096), b"*3\r\n\xff noise"],
+    ids=["short", "zeros", "noise"],
+)
+def test_a_torn_last_write_does_not_stop_a_start(start, tail):
+    service = start()
+    mission = Mission(service)
+    mission.observe(1)
+    service.stop()
+    journal(service).write_bytes(journal(service).read_bytes() + tail)
+    service.start()
+    assert mission.observe(1)["statistic"] == 2
+
+
+def test_damage_before_the_last_write_is_refused_and_left_alone(start):
+    service = start()
+    Mission(service).observe(1)
+    service.stop()
+    damaged = journal(service).read_bytes().replace(b"*", b"?", 2)
+    journal(service).write_bytes(damaged)
+    assert "did not start" in failed_start(service.directory)
+    assert journal(service).read_bytes() == damaged
+
+
+@pytest.mark.parametrize(("workers", "how"), [(1, signal.SIGTERM), (2, signal.SIGTERM), (1, signal.SIGINT)])
+def test_a_stop_delivers_every_stored_decision_and_ends_streams_and_watchers(start, workers, how):
+    service = start("--workers", workers)
+    mission, pid = Mission(service, config(ids="A")), redis_pid(service)
+    replies = []
+    with (
+        connect(service.stream_url(mission.id), max_queue=None) as stream,
+        mission.events() as events,
+        ThreadPoolExecutor() as pool,
+    ):
+        watched = pool.submit(list, events)
+        for _ in range(100):
+            stream.send('{"value": -1}')
+        with suppress(ConnectionClosed):
+            while True:
+                replies.append(json.loads(stream.recv(60)))
+                if len(replies) == 500:
+                    service.process.send_signal(how)
+                with suppress(ConnectionClosed):
+                    stream.send('{"value": -1}')
+        assert stream.close_code == 1012
+        watched.result()
+    assert service.process.wait(60) == 0
+    assert not is_running(pid)
+    assert service.log_lines == []
+    service.kill()
+    service.start()
+    assert mission.state["last_seq"] == len(replies)
