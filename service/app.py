@@ -15,6 +15,7 @@ from service.api import alarms, analysis, events, missions, observations, operat
 from service.api.access import AccessControl
 from service.api.contract import openapi_document
 from service.api.problems import answer_errors_as_problems
+from service.console.routes import mount_console
 from service.processes import when_parent_dies
 from service.runtime import Runtime, running
 from service.settings import Settings
@@ -49,6 +50,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     # Routes are tried in order, so the busiest come first.
     for resource in (observations, stream, missions, alarms, events, analysis, operations):
         app.include_router(resource.router)
+    mount_console(app)
     app.openapi = cache(partial(openapi_document, app))  # type: ignore[method-assign]
     answer_errors_as_problems(app)
     app.add_middleware(AccessControl, settings=settings)

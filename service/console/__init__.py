@@ -1,0 +1,1 @@
+"""The operator's web page. Its scripts, in `static/`, use only the public API."""

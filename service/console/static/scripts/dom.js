@@ -1,0 +1,26 @@
+// Builds elements. Strings only ever become text nodes, so users' text stays text.
+
+const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+
+/** `h("p.hint", { role: "status" }, "text")`. The attributes are optional; `onclick` and the like are listeners. */
+export function h(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  const attributes = children[0]?.constructor === Object ? children.shift() : {};
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  element.append(...present(children));
+  return element;
+}
+
+/** Replaces the content only if it differs, which spares selections, focus and screen readers. */
+export function fill(element, ...children) {
+  const next = element.cloneNode(false);
+  next.append(...present(children));
+  if (!next.isEqualNode(element)) element.replaceChildren(...next.childNodes);
+}
+
+export const byId = (id) => document.getElementById(id);

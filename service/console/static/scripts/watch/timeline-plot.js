@@ -1,0 +1,140 @@
+// The statistic over the readings, on one axis of slots, with visits and travel shaded behind both.
+
+import { axis, plain } from "../chart.js";
+import { number, reading } from "../format.js";
+
+const LEAST_SLOTS = 40;
+const MOST_MARKERS = 250;
+// One for each component of a vector that is drawn.
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+// Further out, an axis's arithmetic would overflow.
+const FURTHEST = 1e30;
+
+export function timelinePlot(decisions, config, colours) {
+  const visits = visitsOf(decisions, config);
+  const start = visits[0].from;
+  const width = Math.max(visits.at(-1).to - start, LEAST_SLOTS) * 1.01;
+  const highest = Math.max(...visits.map(({ location }) => location.threshold));
+  // One wild reading must not flatten the rest, so the statistic is cut off a little above the threshold.
+  const height = ({ statistic }) => Math.min(statistic, 1.3 * highest);
+  const mode = decisions.length <= MOST_MARKERS ? "lines+markers" : "lines";
+  const last = decisions.at(-1);
+  return {
+    data: [
+      ...shading(visits, width, colours),
+      ...statisticTraces(visits, height, mode, colours),
+      ...alarmTraces(decisions, height, colours),
+      ...readingTraces(visits, mode, colours),
+    ],
+    layout: {
+      xaxis: axis(colours, "Slot", { range: [start, start + width], anchor: "y3", showgrid: false, tickformat: ",~f" }),
+      yaxis: { range: [0, 1], visible: false, fixedrange: true },
+      yaxis2: axis(colours, "Statistic", { domain: [0.42, 0.94], range: [-0.05 * highest, 1.38 * highest] }),
+      yaxis3: axis(colours, "Reading", { domain: [0, 0.36], exponentformat: "e", nticks: 5 }),
+    },
+    summary:
+      `The last ${number(decisions.length)} readings, up to slot ${number(last.elapsed_slots, 9)}. ` +
+      `The statistic at ${last.location} is ${number(last.statistic)}, and its threshold ${number(last.threshold)}.`,
+  };
+}
+
+/** Runs of decisions at one location with no travel between them. */
+function visitsOf(decisions, config) {
+  const visits = [];
+  for (const decision of decisions) {
+    const from = decision.elapsed_slots - 0.5;
+    const visit = visits.at(-1);
+    if (visit?.location.id !== decision.location || from > visit.to + 1e-6) {
+      const index = config.locations.findIndex(({ id }) => id === decision.location);
+      visits.push({ location: config.locations[index], isOdd: index % 2 === 1, from, decisions: [] });
+    }
+    visits.at(-1).to = from + 1;
+    visits.at(-1).decisions.push(decision);
+  }
+  return visits;
+}
+
+/** One trace for many pieces, with a break after each: far quicker than a trace or a shape apiece. */
+function pieces(items, pointsOf, more) {
+  const points = items.flatMap((item) => [...pointsOf(item), [null, null]]);
+  const [x, y, hovertext] = [0, 1, 2].map((index) => points.map((point) => point[index]));
+  return { x, y, hovertext, mode: "lines", hoverinfo: points[0]?.[2] ? "text" : "skip", ...more };
+}
+
+const across = ({ from, to }, level) => [
+  [from, level],
+  [to, level],
+];
+
+function shading(visits, width, colours) {
+  const band = (spans, more) =>
+    pieces(spans, (span) => [...across(span, 0), ...across(span, 1).reverse()], { mode: "none", fill: "toself", ...more });
+  const legs = visits.slice(1).map((visit, index) => ({ from: visits[index].to, to: visit.from }));
+  const share = ({ from, to }) => (to - from) / width;
+  const named = visits.length > 40 ? visits.filter((visit) => share(visit) > 0.02) : visits;
+  const hatching = { shape: "/", size: 7, solidity: 0.12, fgcolor: colours.line, bgcolor: colours.surface };
+  return [
+    band(visits.filter(({ isOdd }) => !isOdd), { fillcolor: colours.visit }),
+    band(visits.filter(({ isOdd }) => isOdd), { fillcolor: colours["other-visit"] }),
+    band(legs, { fillpattern: hatching }),
+    {
+      x: named.map(({ from, to }) => (from + to) / 2),
+      y: named.map(() => 0.97),
+      text: named.map((visit) => plain(visit.location.id, Math.max(3, Math.floor(110 * share(visit))))),
+      mode: "text",
+      textfont: { color: colours.text },
+      hoverinfo: "skip",
+    },
+  ];
+}
+
+const describe = (decision) =>
+  `${plain(decision.location)}, slot ${number(decision.elapsed_slots, 9)}<br>` +
+  `Reading ${plain(reading(decision.value), 60)}<br>Statistic ${number(decision.statistic)}: ${decision.decision}`;
+
+const points = (decisions, level) => decisions.map((each) => [each.elapsed_slots, level(each), describe(each)]);
+
+function statisticTraces(visits, height, mode, colours) {
+  return [
+    pieces(visits, (visit) => across(visit, visit.location.threshold), {
+      yaxis: "y2",
+      line: { color: colours.alarm, width: 1.5, dash: "4px,3px" },
+    }),
+    pieces(visits, (visit) => points(visit.decisions, height), {
+      yaxis: "y2",
+      mode,
+      line: { color: colours.accent, width: 2 },
+      marker: { size: 4 },
+    }),
+  ];
+}
+
+function alarmTraces(decisions, height, colours) {
+  const alarms = decisions.filter(({ alarm }) => alarm);
+  const starts = new Set(alarms.map(({ alarm }) => alarm.change_seq));
+  const marks = (marked, symbol) =>
+    pieces([marked], (each) => points(each, height), {
+      yaxis: "y2",
+      mode: "markers",
+      marker: { symbol, size: 13, color: colours.alarm, line: { width: 2, color: colours.alarm } },
+    });
+  return [marks(decisions.filter(({ seq }) => starts.has(seq)), "diamond-open"), marks(alarms, "triangle-up")];
+}
+
+function readingTraces(visits, mode, colours) {
+  const components = (value) => [value].flat().map((each) => Math.max(-FURTHEST, Math.min(each, FURTHEST)));
+  const widest = Math.max(...visits.map((visit) => components(visit.decisions[0].value).length));
+  const quietMean = ({ pre }) => [pre?.mean ?? pre?.rate ?? pre?.p ?? []].flat().slice(0, DASHES.length);
+  const means = visits.flatMap((visit) => quietMean(visit.location.model).map((mean) => across(visit, mean)));
+  return [
+    pieces(means, (line) => line, { yaxis: "y3", line: { color: colours.muted, width: 1, dash: "2px,2px" } }),
+    ...DASHES.slice(0, widest).map((dash, index) =>
+      pieces(visits, (visit) => points(visit.decisions, ({ value }) => components(value)[index] ?? null), {
+        yaxis: "y3",
+        mode,
+        line: { color: colours.text, width: 1, dash },
+        marker: { size: 4 },
+      }),
+    ),
+  ];
+}
