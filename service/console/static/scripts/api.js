@@ -48,7 +48,11 @@ export async function get(path, signal) {
 }
 
 export async function post(path, body, options = {}) {
-  const json = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const json = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  };
   return (await respond(path, { ...json, ...options })).json().catch(lost(options.signal));
 }
 

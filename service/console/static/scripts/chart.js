@@ -14,7 +14,11 @@ function loadPlotly() {
       library = null;
       setTimeout(() => resolve(loadPlotly()), 2000);
     };
-    const script = h("script", { src: "console/plotly.min.js", onload: () => resolve(window.Plotly), onerror });
+    const script = h("script", {
+      src: "console/plotly.min.js",
+      onload: () => resolve(window.Plotly),
+      onerror,
+    });
     document.head.append(script);
   });
   return library;
@@ -42,7 +46,9 @@ export const axis = (colours, title, more) => ({
 export const legend = (entries) =>
   h(
     "ul.legend",
-    entries.map(([kind, text, sign]) => h("li", h(`span.swatch.${kind}`, { "aria-hidden": "true" }, sign), text)),
+    entries.map(([kind, text, sign]) =>
+      h("li", h(`span.swatch.${kind}`, { "aria-hidden": "true" }, sign), text),
+    ),
   );
 
 /**

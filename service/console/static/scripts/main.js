@@ -23,7 +23,9 @@ function route() {
   }
   shown?.abort();
   shown = new AbortController();
-  main.replaceChildren(name === "watch" && id ? missionView(id, shown.signal) : VIEWS.get(name)(shown.signal));
+  main.replaceChildren(
+    name === "watch" && id ? missionView(id, shown.signal) : VIEWS.get(name)(shown.signal),
+  );
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
   }
@@ -34,6 +36,10 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
   route();
 });
+// An alarm's banner sticks just below the header, whose height changes with its strips.
+new ResizeObserver(([{ contentRect }]) => {
+  document.documentElement.style.setProperty("--top-height", `${contentRect.height}px`);
+}).observe(document.querySelector(".top"));
 startAlerts();
 const firstListing = startFleet();
 // Operators land on their missions, and a newcomer with none on Try.

@@ -19,10 +19,24 @@ export const errorLine = () => h("p.error", { role: "alert" });
 export const table = (headings, body) =>
   h(
     "div.scroll",
-    h("table", h("thead", h("tr", headings.map((text) => h("th", { scope: "col" }, text)))), body),
+    h(
+      "table",
+      h(
+        "thead",
+        h(
+          "tr",
+          headings.map((text) => h("th", { scope: "col" }, text)),
+        ),
+      ),
+      body,
+    ),
   );
 
-export const tableRow = (...cells) => h("tr", cells.map((cell) => h("td", cell)));
+export const tableRow = (...cells) =>
+  h(
+    "tr",
+    cells.map((cell) => h("td", cell)),
+  );
 
 /** A headline figure. `show(value, ...lines)` sets it, with a line of detail for each further argument. */
 export function tile(title) {
@@ -32,7 +46,10 @@ export function tile(title) {
     element: h("div.card.tile", { role: "group", "aria-label": title }, h("p.label", title), figure, details),
     show(value, ...lines) {
       fill(figure, value);
-      fill(details, lines.map((line) => line && h("p", line)));
+      fill(
+        details,
+        lines.map((line) => line && h("p", line)),
+      );
     },
   };
 }

@@ -16,6 +16,8 @@ export function reportLink(source, problem) {
   fill(byId("link"), worst ? badge("warn", locked ? "Locked" : "Disconnected") : badge("good", "Connected"));
   fill(
     byId("outage"),
-    locked ? "This service needs a key. Press Key to give one." : worst && `Disconnected. ${worst.message} ${STALE}`,
+    locked
+      ? "This service needs a key. Press Key to give one."
+      : worst && `Disconnected. ${worst.message} ${STALE}`,
   );
 }

@@ -54,7 +54,12 @@ export class Vehicle {
     for (let seq = 1; !signal.aborted; seq += 1) {
       const { mean, std } = this.changes.has(here.id) ? here.model.post : here.model.pre;
       this.#slot += 1;
-      const observation = { seq, location: here.id, value: mean + std * this.#noise(), time: Date.now() / 1000 };
+      const observation = {
+        seq,
+        location: here.id,
+        value: mean + std * this.#noise(),
+        time: Date.now() / 1000,
+      };
       const decision = await this.#send(observation, signal);
       if (decision.alarm && decision.applied) {
         const since = this.changes.get(here.id);

@@ -8,9 +8,15 @@ import { livePanel } from "../watch/panel.js";
 import { Vehicle } from "./vehicle.js";
 
 const STEPS = [
-  ["Start", "A simulated vehicle patrols two locations. It sends each reading to this service and does as told."],
+  [
+    "Start",
+    "A simulated vehicle patrols two locations. It sends each reading to this service and does as told.",
+  ],
   ["Inject a change", "The mean at one location rises from 0 to 2, under noise of standard deviation 1."],
-  ["See the alarm", "Evidence builds up until it crosses the threshold. Acknowledge, and the patrol goes on."],
+  [
+    "See the alarm",
+    "Evidence builds up until it crosses the threshold. Acknowledge, and the patrol goes on.",
+  ],
 ];
 
 // It outlives the view, so that the flight goes on while the user looks at Watch.
@@ -42,8 +48,14 @@ function welcome(onStart) {
   return h(
     "div.card.welcome.stack",
     h("h1", "See it find a change"),
-    h("p.lead", "One sensor cannot be everywhere. lscd tells it when to stay, when to move on and when to raise the alarm."),
-    h("ol.steps", STEPS.map(([title, text]) => h("li", h("h2", title), h("p", text)))),
+    h(
+      "p.lead",
+      "One sensor cannot be everywhere. lscd tells it when to stay, when to move on and when to raise the alarm.",
+    ),
+    h(
+      "ol.steps",
+      STEPS.map(([title, text]) => h("li", h("h2", title), h("p", text))),
+    ),
     h("div", actionButton("Start a simulated patrol", start, reportTo(error), { class: "primary large" })),
     error,
     h("p.hint", "This makes a real mission, which is deleted when you stop or close the page."),
@@ -73,13 +85,21 @@ function flight(signal, onStop) {
   );
   const tools = h("div.tools", injectors, button("Stop", stop));
   tell();
-  return h("div.stack", h("div.heading", h("h1", "Simulated patrol"), tools), story, livePanel(id, signal, tell));
+  return h(
+    "div.stack",
+    h("div.heading", h("h1", "Simulated patrol"), tools),
+    story,
+    livePanel(id, signal, tell),
+  );
 }
 
 function storyOf({ changes, finding, failure, mission }) {
   if (failure) return `The flight has ended. ${failure.message}`;
-  if (finding?.delay === null) return `The alarm at ${finding.location} is a false one: nothing had changed there.`;
-  if (finding) return `The change at ${finding.location} was found ${slots(finding.delay, mission.config)} after it began.`;
-  if (changes.size) return `The mean is now 2 at ${[...changes.keys()].join(" and ")}. The service has not been told.`;
+  if (finding?.delay === null)
+    return `The alarm at ${finding.location} is a false one: nothing had changed there.`;
+  if (finding)
+    return `The change at ${finding.location} was found ${slots(finding.delay, mission.config)} after it began.`;
+  if (changes.size)
+    return `The mean is now 2 at ${[...changes.keys()].join(" and ")}. The service has not been told.`;
   return "All is quiet. After three returns of the statistic to zero, the vehicle is sent on. Inject a change when you like.";
 }

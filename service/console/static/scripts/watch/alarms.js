@@ -22,7 +22,14 @@ export function alarmBanner() {
   const one = actionButton("Acknowledge", () => acknowledge([feed.urgent.alarm]), reportTo(error));
   const all = actionButton("", () => acknowledge(waiting()), reportTo(error));
   const sign = h("span.sign", { "aria-hidden": "true" }, "▲");
-  const element = h("section.alarm-banner", { "aria-label": "Alarm" }, sign, text, h("div.row", one, all), error);
+  const element = h(
+    "section.alarm-banner",
+    { "aria-label": "Alarm" },
+    sign,
+    text,
+    h("div.row", one, all),
+    error,
+  );
   return {
     element,
     show(current) {
@@ -39,7 +46,9 @@ export function alarmBanner() {
 
 function describe({ alarm, began, crossed }, { config, state }) {
   const start = [
-    began ? `slot ${number(began.elapsed_slots, 9)} (observation ${alarm.change_seq})` : `observation ${alarm.change_seq}`,
+    began
+      ? `slot ${number(began.elapsed_slots, 9)} (observation ${alarm.change_seq})`
+      : `observation ${alarm.change_seq}`,
     began?.time != null && moment(began.time),
     began && crossed && lead(crossed.elapsed_slots - began.elapsed_slots, config),
   ];
@@ -56,12 +65,20 @@ function describe({ alarm, began, crossed }, { config, state }) {
   ];
 }
 
-const lead = (length, config) => (length ? `${slots(length, config)} before the alarm` : "the reading that alarmed");
+const lead = (length, config) =>
+  length ? `${slots(length, config)} before the alarm` : "the reading that alarmed";
 
 export function alarmLog() {
   const body = h("tbody");
   const note = h("p.hint");
-  const headings = ["Alarm", "Location", "Change from observation", "Raised at observation", "Statistic", "State"];
+  const headings = [
+    "Alarm",
+    "Location",
+    "Change from observation",
+    "Raised at observation",
+    "Statistic",
+    "State",
+  ];
   const element = card("Alarm log", table(headings, body), note);
   return {
     element,

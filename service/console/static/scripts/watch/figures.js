@@ -10,7 +10,10 @@ const REASONS = { wrong_location: "wrong location", alarm_open: "alarm open", la
 export function flightFigures() {
   const tiles = ["Vehicle", "Statistic", "Last observation", "Energy used"].map(tile);
   return {
-    element: h("div.tiles.live", tiles.map(({ element }) => element)),
+    element: h(
+      "div.tiles.live",
+      tiles.map(({ element }) => element),
+    ),
     show({ mission, latest }) {
       const contents = [vehicle(mission), statistic(mission), contact(mission, latest), energy(mission)];
       for (const [index, content] of contents.entries()) tiles[index].show(...content);
@@ -35,7 +38,11 @@ function vehicle(mission) {
 function statistic(mission) {
   const { threshold } = currentLocation(mission);
   const value = mission.state.statistic;
-  return [number(value, 3), meter("Statistic against its threshold", value, threshold), `Alarm at ${number(threshold)}`];
+  return [
+    number(value, 3),
+    meter("Statistic against its threshold", value, threshold),
+    `Alarm at ${number(threshold)}`,
+  ];
 }
 
 function contact(mission, latest) {
@@ -43,7 +50,9 @@ function contact(mission, latest) {
     lastHeard(mission),
     isSilent(mission) && badge("warn", "Silent link: nothing is being watched"),
     latest && `${reading(latest.value)} at ${latest.location}`,
-    latest?.reason ? `Not applied: ${REASONS[latest.reason]}` : count(mission.state.observations, "observation"),
+    latest?.reason
+      ? `Not applied: ${REASONS[latest.reason]}`
+      : count(mission.state.observations, "observation"),
   ];
 }
 
@@ -55,7 +64,10 @@ function energy({ config, state }) {
   return [
     number(used),
     capacity && meter("Battery used", used, capacity),
-    capacity && (used < capacity ? `${number(capacity - used)} left of ${number(capacity)}` : badge("bad", "Battery spent")),
+    capacity &&
+      (used < capacity
+        ? `${number(capacity - used)} left of ${number(capacity)}`
+        : badge("bad", "Battery spent")),
     `${number(rate, 3)} a slot${budget == null ? "" : `, budget ${number(budget)}`}`,
     rate > budget && badge("warn", "Over budget so far"),
   ];

@@ -11,7 +11,11 @@ const MOST_ROWS = 200;
 const HEADINGS = ["Mission", "Status", "Vehicle", "Statistic", "Observations", "Last observation"];
 
 export function listView(signal) {
-  const search = h("input", { type: "search", "aria-label": "Find a mission", placeholder: "Find a mission" });
+  const search = h("input", {
+    type: "search",
+    "aria-label": "Find a mission",
+    placeholder: "Find a mission",
+  });
   const summary = h("p.hint");
   const body = h("tbody");
   const listing = h("div.card.missions.live", table(HEADINGS, body));
@@ -19,7 +23,13 @@ export function listView(signal) {
   const empty = h(
     "div.card.empty",
     h("h2", "No missions yet"),
-    h("p", h("a", { href: "#/plan" }, "Plan one"), ", or ", h("a", { href: "#/try" }, "try a simulated vehicle"), "."),
+    h(
+      "p",
+      h("a", { href: "#/plan" }, "Plan one"),
+      ", or ",
+      h("a", { href: "#/try" }, "try a simulated vehicle"),
+      ".",
+    ),
   );
 
   function show() {
@@ -32,7 +42,10 @@ export function listView(signal) {
     showRows(body, found.slice(0, MOST_ROWS));
     const alarmed = missions.filter(({ state }) => state.unacknowledged_alarms).length;
     const silent = missions.filter(isSilent).length;
-    fill(summary, missions.length > 0 && `${count(missions.length, "mission")}, ${alarmed} in alarm, ${silent} silent`);
+    fill(
+      summary,
+      missions.length > 0 && `${count(missions.length, "mission")}, ${alarmed} in alarm, ${silent} silent`,
+    );
     fill(
       footnote,
       missions.length > 0 && !found.length && "No mission has that in its id. ",
@@ -46,7 +59,13 @@ export function listView(signal) {
   every(1000, show, signal);
   refreshFleet();
   show();
-  return h("div.stack", h("div.heading", h("h1", "Missions"), summary, h("div.tools", search)), listing, empty, footnote);
+  return h(
+    "div.stack",
+    h("div.heading", h("h1", "Missions"), summary, h("div.tools", search)),
+    listing,
+    empty,
+    footnote,
+  );
 }
 
 function urgency(mission) {

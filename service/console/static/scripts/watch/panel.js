@@ -14,7 +14,11 @@ import { timelineCard } from "./timeline.js";
 export function livePanel(id, signal, onShow) {
   const figures = flightFigures();
   const parts = [alarmBanner(), figures, routeCard(), timelineCard(signal), alarmLog()];
-  const present = h("div.stack", { hidden: true }, parts.map(({ element }) => element));
+  const present = h(
+    "div.stack",
+    { hidden: true },
+    parts.map(({ element }) => element),
+  );
   const reason = h("p");
   const absent = h("div.card.empty", { hidden: true }, h("h2", "No such mission"), reason);
   let waiting = 0;

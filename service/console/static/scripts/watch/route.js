@@ -24,7 +24,12 @@ export function routeCard() {
     choice,
     actionButton("Relocate", relocate, reportTo(error)),
   );
-  const element = h("section.card.patrol", { "aria-label": "Route" }, stops, h("div.relocate", controls, error));
+  const element = h(
+    "section.card.patrol",
+    { "aria-label": "Route" },
+    stops,
+    h("div.relocate", controls, error),
+  );
   return {
     element,
     show(current) {
@@ -34,8 +39,14 @@ export function routeCard() {
       if (wasHolding && !state.open_alarm) fill(error);
       wasHolding = Boolean(state.open_alarm);
       element.hidden = config.locations.length < 2;
-      fill(stops, config.locations.map((location) => stop(location, state)));
-      fill(choice, config.locations.map(({ id }) => h("option", { value: id }, id)));
+      fill(
+        stops,
+        config.locations.map((location) => stop(location, state)),
+      );
+      fill(
+        choice,
+        config.locations.map(({ id }) => h("option", { value: id }, id)),
+      );
     },
   };
 }

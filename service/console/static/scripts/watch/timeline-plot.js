@@ -27,7 +27,12 @@ export function timelinePlot(decisions, config, colours) {
       ...readingTraces(visits, mode, colours),
     ],
     layout: {
-      xaxis: axis(colours, "Slot", { range: [start, start + width], anchor: "y3", showgrid: false, tickformat: ",~f" }),
+      xaxis: axis(colours, "Slot", {
+        range: [start, start + width],
+        anchor: "y3",
+        showgrid: false,
+        tickformat: ",~f",
+      }),
       yaxis: { range: [0, 1], visible: false, fixedrange: true },
       yaxis2: axis(colours, "Statistic", { domain: [0.42, 0.94], range: [-0.05 * highest, 1.38 * highest] }),
       yaxis3: axis(colours, "Reading", { domain: [0, 0.36], exponentformat: "e", nticks: 5 }),
@@ -68,14 +73,24 @@ const across = ({ from, to }, level) => [
 
 function shading(visits, width, colours) {
   const band = (spans, more) =>
-    pieces(spans, (span) => [...across(span, 0), ...across(span, 1).reverse()], { mode: "none", fill: "toself", ...more });
+    pieces(spans, (span) => [...across(span, 0), ...across(span, 1).reverse()], {
+      mode: "none",
+      fill: "toself",
+      ...more,
+    });
   const legs = visits.slice(1).map((visit, index) => ({ from: visits[index].to, to: visit.from }));
   const share = ({ from, to }) => (to - from) / width;
   const named = visits.length > 40 ? visits.filter((visit) => share(visit) > 0.02) : visits;
   const hatching = { shape: "/", size: 7, solidity: 0.12, fgcolor: colours.line, bgcolor: colours.surface };
   return [
-    band(visits.filter(({ isOdd }) => !isOdd), { fillcolor: colours.visit }),
-    band(visits.filter(({ isOdd }) => isOdd), { fillcolor: colours["other-visit"] }),
+    band(
+      visits.filter(({ isOdd }) => !isOdd),
+      { fillcolor: colours.visit },
+    ),
+    band(
+      visits.filter(({ isOdd }) => isOdd),
+      { fillcolor: colours["other-visit"] },
+    ),
     band(legs, { fillpattern: hatching }),
     {
       x: named.map(({ from, to }) => (from + to) / 2),
@@ -92,7 +107,8 @@ const describe = (decision) =>
   `${plain(decision.location)}, slot ${number(decision.elapsed_slots, 9)}<br>` +
   `Reading ${plain(reading(decision.value), 60)}<br>Statistic ${number(decision.statistic)}: ${decision.decision}`;
 
-const points = (decisions, level) => decisions.map((each) => [each.elapsed_slots, level(each), describe(each)]);
+const points = (decisions, level) =>
+  decisions.map((each) => [each.elapsed_slots, level(each), describe(each)]);
 
 function statisticTraces(visits, height, mode, colours) {
   return [
@@ -118,7 +134,13 @@ function alarmTraces(decisions, height, colours) {
       mode: "markers",
       marker: { symbol, size: 13, color: colours.alarm, line: { width: 2, color: colours.alarm } },
     });
-  return [marks(decisions.filter(({ seq }) => starts.has(seq)), "diamond-open"), marks(alarms, "triangle-up")];
+  return [
+    marks(
+      decisions.filter(({ seq }) => starts.has(seq)),
+      "diamond-open",
+    ),
+    marks(alarms, "triangle-up"),
+  ];
 }
 
 function readingTraces(visits, mode, colours) {

@@ -1,0 +1,52 @@
+// What a fit found, and the reasons to doubt it.
+
+import { h } from "../dom.js";
+import { count, number } from "../format.js";
+import { badge, card, table, tableRow } from "../parts.js";
+import { FAMILY_NAMES } from "./families.js";
+
+const HEADINGS = [
+  "Location",
+  "Family",
+  "Readings",
+  "Mean",
+  "Std dev",
+  "Change in std devs",
+  "Autocorrelation",
+];
+
+export function fitReport({ warnings, locations, notes, run_length: outlook }, fileName) {
+  return card(
+    "Fit",
+    h(
+      "p.row",
+      warnings.length ? badge("warn", count(warnings.length, "warning")) : badge("good", "No warnings"),
+      `The plan now has ${count(locations.length, "location")} from ${fileName}.`,
+    ),
+    h(
+      "p",
+      `The models are estimates, so the true run length is probably between ${number(outlook.low, 2)} and `,
+      `${number(outlook.high, 2)} slots (eight logs in ten).`,
+    ),
+    warnings.length > 0 &&
+      h("ul.warnings", { tabindex: 0, "aria-label": "Warnings" }, warnings.map(warningItem)),
+    h(
+      "details",
+      h("summary", "What the log shows"),
+      table(HEADINGS, h("tbody", locations.map(locationRow))),
+      notes.map((note) => h("p.hint", note)),
+    ),
+  );
+}
+
+const warningItem = ({ location, message, mend }) =>
+  h("li", h("strong", location ?? "Mission"), h("div", h("p", message), h("p.hint", mend)));
+
+const locationRow = (fit) =>
+  tableRow(
+    fit.id,
+    FAMILY_NAMES[fit.family],
+    number(fit.readings) + (fit.missed ? `, ${number(fit.missed)} missed` : ""),
+    ...[fit.mean, fit.std, fit.shift_in_stds].map((value) => number(value)),
+    fit.autocorrelation.toFixed(2),
+  );
