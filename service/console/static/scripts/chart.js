@@ -27,12 +27,17 @@ function loadPlotly() {
 /** Plotly reads tags in its labels, so users' text goes through this. It is also cut to `most` characters. */
 export function plain(text, most = 24) {
   const letters = [...text];
-  const short = letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+  // Names such as "well 1" and "well 2" differ at their ends, so the middle goes.
+  const tail = Math.ceil((most - 1) / 3);
+  const short =
+    letters.length > most
+      ? [...letters.slice(0, most - 1 - tail), "…", ...letters.slice(-tail)].join("")
+      : text;
   return short.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
 export const axis = (colours, title, more) => ({
-  title: { text: title, standoff: 8 },
+  title: { text: title, standoff: 10, font: { size: 12 } },
   gridcolor: colours.grid,
   linecolor: colours.line,
   showline: true,
@@ -52,7 +57,7 @@ export const legend = (entries) =>
   );
 
 /**
- * `draw(build)` soon shows `build(colours)`, which gives `{ data, layout, summary }`.
+ * `draw(build)` soon shows `build(colours, pixels)`, which gives `{ data, layout, summary }`.
  * The summary is for those who cannot see the chart. `onPick` gets the `customdata` of a clicked point.
  */
 export function createChart(className, signal, onPick) {
@@ -62,7 +67,7 @@ export function createChart(className, signal, onPick) {
     const isFirst = !element.data;
     if (!build || signal.aborted || !element.clientWidth) return;
     const colours = palette();
-    const { data, layout, summary } = build(colours);
+    const { data, layout, summary } = build(colours, element.clientWidth);
     element.ariaLabel = summary;
     const frame = {
       width: element.clientWidth,

@@ -10,7 +10,7 @@ const UNITS = [
 /** To `digits` significant digits, but with every digit before the point. */
 export function number(value, digits = 4) {
   const size = Math.abs(value);
-  if (size >= 1e9 || (size && size < 1e-4)) return value.toExponential(2).replace("e+", "e");
+  if (size >= 1e9 || (size && size < 1e-4)) return value.toExponential(2).replace(/\.?0*e\+?/, "e");
   const precision =
     size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
   return value.toLocaleString("en-US", precision);
@@ -25,7 +25,7 @@ export function percent(share) {
 
 export function duration(seconds) {
   const [unit, size] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ["s", 1];
-  return `${number(seconds / size, 3)} ${unit}`;
+  return `${number(seconds / size, 3)}\u00a0${unit}`;
 }
 
 /** A number of slots, with its length in time where the config knows a slot's. */

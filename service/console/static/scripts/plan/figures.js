@@ -69,7 +69,8 @@ function delay({ config, report }) {
   const { id } = report.locations.find(({ wadd }) => wadd === report.max_wadd) ?? report.locations[0];
   return [
     withUnit(length(report.max_wadd), "slots"),
-    `${asTime(report.max_wadd, config) || "Mean time"} to find a change at ${id}`,
+    `${config.slot_seconds ? `${length(report.max_wadd * config.slot_seconds)} s` : "Mean time"} to find a change`,
+    `Longest at ${id}`,
   ];
 }
 

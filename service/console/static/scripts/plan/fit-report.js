@@ -28,8 +28,7 @@ export function fitReport({ warnings, locations, notes, run_length: outlook }, f
       `The models are estimates, so the true run length is probably between ${number(outlook.low, 2)} and `,
       `${number(outlook.high, 2)} slots (eight logs in ten).`,
     ),
-    warnings.length > 0 &&
-      h("ul.warnings", { tabindex: 0, "aria-label": "Warnings" }, warnings.map(warningItem)),
+    warnings.length > 0 && h("ul.warnings", { "aria-label": "Warnings" }, warningItems(warnings)),
     h(
       "details",
       h("summary", "What the log shows"),
@@ -39,8 +38,15 @@ export function fitReport({ warnings, locations, notes, run_length: outlook }, f
   );
 }
 
-const warningItem = ({ location, message, mend }) =>
-  h("li", h("strong", location ?? "Mission"), h("div", h("p", message), h("p.hint", mend)));
+/** Locations with the same warning share one item. */
+const warningItems = (warnings) =>
+  [...Map.groupBy(warnings, ({ message }) => message)].map(([message, alike]) =>
+    h(
+      "li",
+      h("strong", alike.map(({ location }) => location ?? "Mission").join(", ")),
+      h("div", h("p", message), h("p.hint", alike[0].mend)),
+    ),
+  );
 
 const locationRow = (fit) =>
   tableRow(

@@ -8,7 +8,7 @@ import { FAMILY_NAMES } from "./families.js";
 import { fieldsOf } from "./fields.js";
 import { fileButton, readText } from "./files.js";
 import { NAMES, NUMBER_OR_VECTOR, TEXT } from "./kinds.js";
-import { problemReporter } from "./problems.js";
+import { actionReporter } from "./problems.js";
 
 const DIRECTIONS = { "": "As its sign says", up: "Up", down: "Down", either: "Either way" };
 const { log_likelihood_ratio: _, ...FITTED } = FAMILY_NAMES;
@@ -16,9 +16,9 @@ const { log_likelihood_ratio: _, ...FITTED } = FAMILY_NAMES;
 /** `scope` holds all fields that a refusal may name. `onFit(report, fileName)` gets each result. */
 export function fitCard(scope, signal, onFit) {
   const settings = { allowance: true };
-  const caption = h("span", "Drop a log of quiet readings here");
+  const caption = h("span", "Drop quiet readings here");
   const error = errorLine();
-  const report = problemReporter(scope, error);
+  const report = actionReporter(scope, error);
   let log;
 
   async function fit() {

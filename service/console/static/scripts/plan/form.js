@@ -34,7 +34,7 @@ const missionCard = (fields) =>
       "div.fields.two",
       fields.input("config.min_arl", "Least run length", { hint: "Mean slots to a false alarm" }),
       fields.input("config.travel_slots", "Travel time", { hint: "Slots between locations" }),
-      fields.input("horizon_slots", "Flight length", { hint: "Slots; one reading takes one" }),
+      fields.input("horizon_slots", "Flight length", { hint: "Slots, one a reading" }),
       fields.input("config.slot_seconds", "Slot length", { hint: "Seconds", placeholder: "unknown" }),
     ),
     fields.select("config.on_alarm", "After an alarm", ON_ALARM),
@@ -51,7 +51,7 @@ const energyCard = (fields) =>
       fields.input("config.energy.budget", "Budget", { placeholder: "none" }),
       fields.input("config.energy.capacity", "Battery", { placeholder: "none" }),
     ),
-    h("p.hint", "Costs and budget are per slot. Clear all four to ignore energy."),
+    h("p.hint", "Costs and budget are per slot. All may be blank."),
   );
 
 function locationsCard(fields, reshape) {

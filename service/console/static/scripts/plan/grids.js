@@ -6,12 +6,10 @@ const STEPS = 12;
 const SLICES = 3;
 const PAPER_CYCLES = [1, 3, 5];
 
-/** Round thresholds that reach well past those of the `designs` at the locations with these `indices`. */
-export function thresholdGrid(designs, indices) {
-  const thresholds = designs.flatMap(({ config }) =>
-    indices.map((index) => config.locations[index].threshold),
-  );
-  const least = (1.35 * Math.max(...thresholds)) / STEPS;
+/** Round thresholds that reach well past the one that `pick(thresholds)` takes from each of the `designs`. */
+export function thresholdGrid(designs, pick) {
+  const thresholds = designs.map(({ config }) => pick(config.locations.map(({ threshold }) => threshold)));
+  const least = (1.5 * Math.max(...thresholds)) / STEPS;
   const scale = 10 ** Math.floor(Math.log10(least));
   const step = scale * [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10].find((round) => round * scale >= least);
   return Array.from({ length: STEPS }, (_, index) => Number((step * (index + 1)).toPrecision(6)));

@@ -25,6 +25,13 @@ export function problemReporter(scope, line) {
   };
 }
 
+/** The same for a button's work: the focus goes to the first field at fault, and any edit clears the marks. */
+export function actionReporter(scope, line) {
+  const report = problemReporter(scope, line);
+  scope.addEventListener("input", () => report(null));
+  return (problem) => report(problem)[0]?.querySelector("input, select")?.focus();
+}
+
 const sentence = (text) => text.replace(/^[a-z]+(?= |,)/, (word) => word[0].toUpperCase() + word.slice(1));
 
 /** The narrowest part of the form that holds the field. A check of several fields names one in its first word. */

@@ -66,7 +66,7 @@ export function regionCard(signal, onPick, onAxes) {
     const axes = varied.map((index) => ({
       index,
       id: config.locations[index].id,
-      grid: thresholdGrid(designs, [index]),
+      grid: thresholdGrid(designs, (thresholds) => thresholds[index]),
     }));
     const thresholds = Object.fromEntries(axes.map(({ id, grid }) => [id, grid]));
     const slices = slicesThrough(designs, varied);

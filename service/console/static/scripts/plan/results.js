@@ -1,6 +1,6 @@
 // Everything that is worked out from the draft, kept in step with it.
 
-import { byId, fill, h } from "../dom.js";
+import { byId, fill } from "../dom.js";
 import { number } from "../format.js";
 import { debounced, pause } from "../pacing.js";
 import { assess, bestDesign } from "./assess.js";
@@ -80,9 +80,5 @@ export function planResults(scope, signal, onApply) {
     verdict.refuse(report(problem).length > 0);
   }
 
-  return {
-    summary: h("div.stack.summary", parts.slice(0, 2)),
-    details: parts.slice(2),
-    update,
-  };
+  return { summary: parts.slice(0, 2), details: parts.slice(2), update };
 }

@@ -21,9 +21,9 @@ export function tradeCard(signal) {
 
   async function show(designs, asking) {
     const { config } = designs[0];
-    const all = [...config.locations.keys()];
-    const thresholds = thresholdGrid(designs, all);
-    const curves = slicesThrough(designs, all);
+    // The lowest threshold is the one that most limits the run length.
+    const thresholds = thresholdGrid(designs, (own) => Math.min(...own));
+    const curves = slicesThrough(designs, [...config.locations.keys()]);
     for (const curve of curves) {
       curve.points = (await analyse("sweep", { config: curve.config, thresholds }, asking)).points;
     }
@@ -31,6 +31,15 @@ export function tradeCard(signal) {
   }
 
   return { element: card("Delay against false alarms", error, figure), figure, error, show };
+}
+
+/** Ticks at a few powers of ten, unless the values span too little for that. */
+function decades(values) {
+  const [low, high] = [Math.min(...values), Math.max(...values)].map((each) => Math.ceil(Math.log10(each)));
+  if (high - low < 2) return {};
+  const step = Math.ceil((high - low) / 7);
+  const tickvals = Array.from({ length: 8 }, (_, index) => 10 ** Math.min(low + index * step, 300));
+  return { tickvals, ticktext: tickvals.map((value) => number(value)) };
 }
 
 function plot(curves, designs, target, colours) {
@@ -67,13 +76,12 @@ function plot(curves, designs, target, colours) {
     layout: {
       xaxis: axis(colours, "Run length: mean slots to a false alarm", {
         type: "log",
-        exponentformat: "e",
-        minorloglabels: "none",
+        ...decades(points.map((point) => place(point)[0])),
       }),
-      yaxis: axis(colours, "Worst delay, slots", { rangemode: "tozero", exponentformat: "e" }),
+      yaxis: axis(colours, "Worst delay, slots", { exponentformat: "e" }),
       shapes: target ? [{ ...limit, line: { color: colours.warn, width: 1.5 } }] : [],
       showlegend: true,
-      legend: { x: 0.01, y: 1, traceorder: "reversed", itemclick: false, itemdoubleclick: false },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     },
     summary: `As the run length grows from ${least[0]} to ${most[0]} slots, the worst delay goes from ${least[1]} to ${most[1]}.`,
   };

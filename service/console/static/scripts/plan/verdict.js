@@ -41,7 +41,7 @@ export function verdictCard(onApply) {
       const isApplied = settingsOf(best.config, String) === settingsOf(planned, String);
       const margin =
         best.allowance > 1
-          ? ` It aims ${number(best.allowance, 3)} times above the target, as the fit advised.`
+          ? ` It aims at ${number(best.allowance, 3)} times the target, as the fit advised.`
           : "";
       const summary = `${settingsOf(best.config, number, 3)}; worst delay ${slots(best.report.max_wadd, planned)}`;
       offer(

@@ -13,7 +13,7 @@ import { fitCard } from "./fit.js";
 import { fitReport } from "./fit-report.js";
 import { planForm } from "./form.js";
 import { TEXT } from "./kinds.js";
-import { problemReporter } from "./problems.js";
+import { actionReporter } from "./problems.js";
 import { planResults } from "./results.js";
 
 // Creating a mission with blanks designs it first.
@@ -22,7 +22,7 @@ const CREATION_PATIENCE_MS = 600_000;
 export function planView(signal) {
   const view = h("div.stack");
   const error = errorLine();
-  const reportCreation = problemReporter(view, error);
+  const reportCreation = actionReporter(view, error);
   const fitted = h("div.fitted");
   const results = planResults(view, signal, applySettings);
   const form = planForm(edited);
@@ -61,16 +61,13 @@ export function planView(signal) {
 
   const open = (file) => openConfig(file, signal).then(replace, reportTo(error));
   acceptDrops(fit.zone, (file) => (/\.json$/i.test(file.name) ? open(file) : fit.take(file)), signal);
-  const naming = fieldsOf(draft, () => {
-    saveDraft();
-    reportCreation(null);
-  });
+
   const tools = h(
     "div.tools",
     button("Reset", () => replace(paperScenario()), { title: "Back to the paper's scenario" }),
     fileButton("Open config", open),
     button("Download config", () => downloadConfig(draft.config, draft.id ?? "mission")),
-    naming.input("id", "Mission id", { kind: TEXT, placeholder: "optional" }),
+    fieldsOf(draft, saveDraft).input("id", "Mission id", { kind: TEXT, placeholder: "optional" }),
     actionButton("Create mission", create, reportCreation, { class: "primary" }),
   );
   view.append(
@@ -78,9 +75,8 @@ export function planView(signal) {
     error,
     h(
       "div.plan",
-      results.summary,
       h("div.stack.editor", fit.element, form.element),
-      h("div.stack.outcome", fitted, results.details),
+      h("div.stack.results", results.summary, fitted, results.details),
     ),
   );
   results.update();

@@ -37,7 +37,8 @@ export function alarmBanner() {
       if (!feed.urgent && element.contains(document.activeElement)) element.closest("main").focus();
       element.hidden = !feed.urgent;
       all.hidden = waiting().length < 2;
-      fill(all, `Acknowledge these ${waiting().length}`);
+      const isAll = waiting().length === feed.mission.state.unacknowledged_alarms;
+      fill(all, `Acknowledge ${isAll ? "all" : "the latest"} ${waiting().length}`);
       fill(text, feed.urgent && describe(feed.urgent, feed.mission));
       if (!feed.urgent) fill(error);
     },

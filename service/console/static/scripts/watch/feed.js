@@ -7,7 +7,9 @@ import { reportLink } from "../shell/link.js";
 import { readEvents } from "./events.js";
 import { decisionAt, MOST_DECISIONS, recentAlarms, recentDecisions } from "./history.js";
 
+const RESTART_MS = 250;
 const RETRY_MS = 1000;
+const RETRY_ABSENT_MS = 5000;
 
 export class Feed {
   mission = null;
@@ -59,17 +61,18 @@ export class Feed {
       const { signal } = this.#attempt;
       try {
         if (!document.hidden) await this.#follow(signal);
-        await pause(document.hidden ? RETRY_MS : 0, signal);
       } catch (problem) {
         if (!signal.aborted) this.#fail(problem);
-        await pause(this.absence ? 5 * RETRY_MS : RETRY_MS, signal);
+        await pause(this.absence ? RETRY_ABSENT_MS : RETRY_MS, signal);
       }
       this.#attempt.abort();
+      await pause(RESTART_MS, lifetime);
     }
   }
 
   async #follow(signal) {
     this.#alarmTally = null;
+    this.#observationsRead = Number.POSITIVE_INFINITY;
     const start = await this.#loadState(signal);
     this.#onChange();
     const history = await recentDecisions(start, signal);

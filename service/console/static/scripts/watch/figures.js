@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { count, number, reading, slots } from "../format.js";
 import { badge, tile } from "../parts.js";
-import { currentLocation, isSilent, lastHeard, whereabouts } from "./status.js";
+import { currentLocation, isSilent, lastHeard, movement } from "./status.js";
 
 const REASONS = { wrong_location: "wrong location", alarm_open: "alarm open", late: "late" };
 
@@ -29,9 +29,9 @@ function vehicle(mission) {
   const { locations } = config;
   const next = locations[(locations.indexOf(currentLocation(mission)) + 1) % locations.length];
   return [
-    whereabouts(mission),
+    [h("small.movement", `${movement(mission)} `), state.next_location],
     locations.length > 1 ? `Then ${next.id}` : "The only location",
-    `${slots(state.elapsed_slots, config)} flown`,
+    `${slots(state.elapsed_slots, config)} so far`,
   ];
 }
 
@@ -46,13 +46,14 @@ function statistic(mission) {
 }
 
 function contact(mission, latest) {
+  const note = latest?.reason
+    ? `Not applied: ${REASONS[latest.reason]}`
+    : count(mission.state.observations, "observation");
   return [
     lastHeard(mission),
-    isSilent(mission) && badge("warn", "Silent link: nothing is being watched"),
+
     latest && `${reading(latest.value)} at ${latest.location}`,
-    latest?.reason
-      ? `Not applied: ${REASONS[latest.reason]}`
-      : count(mission.state.observations, "observation"),
+    isSilent(mission) ? badge("warn", "Overdue") : note,
   ];
 }
 
@@ -68,7 +69,7 @@ function energy({ config, state }) {
       (used < capacity
         ? `${number(capacity - used)} left of ${number(capacity)}`
         : badge("bad", "Battery spent")),
-    `${number(rate, 3)} a slot${budget == null ? "" : `, budget ${number(budget)}`}`,
-    rate > budget && badge("warn", "Over budget so far"),
+    `${number(rate, 3)} a slot so far`,
+    budget != null && `${rate > budget ? "Over" : "Within"} the budget of ${number(budget)}`,
   ];
 }

@@ -5,7 +5,7 @@ import { count, number } from "../format.js";
 import { every } from "../pacing.js";
 import { table, tableRow } from "../parts.js";
 import { fleet, onFleetChange, refreshFleet } from "../shell/fleet.js";
-import { currentLocation, isSilent, lastHeard, silenceBadge, statusBadge, whereabouts } from "./status.js";
+import { currentLocation, isSilent, lastHeard, movement, silenceBadge, statusBadge } from "./status.js";
 
 const MOST_ROWS = 200;
 const HEADINGS = ["Mission", "Status", "Vehicle", "Statistic", "Observations", "Last observation"];
@@ -92,7 +92,7 @@ function showRows(body, missions) {
 const cellsOf = (mission) => [
   h("a", { href: `#/watch/${mission.id}` }, mission.id),
   statusBadge(mission),
-  whereabouts(mission),
+  `${movement(mission)} ${mission.state.next_location}`,
   `${number(mission.state.statistic, 3)} of ${number(currentLocation(mission).threshold, 3)}`,
   number(mission.state.observations),
   h("span.row", lastHeard(mission), silenceBadge(mission)),

@@ -42,7 +42,12 @@ export function statusBadge({ state, last_observed_at: last }) {
 export const currentLocation = ({ config, state }) =>
   config.locations.find(({ id }) => id === state.next_location);
 
-export function whereabouts({ state, last_observed_at: last }) {
-  const doing = { sensing: last ? "At" : "Starts at", travelling: "Flying to", alarmed: "Holding at" };
-  return `${doing[state.status]} ${state.next_location}`;
+/** The words that go before the current location's name. */
+export function movement({ state, last_observed_at: last }) {
+  const doing = {
+    sensing: last ? "Sensing at" : "Starts at",
+    travelling: "Flying to",
+    alarmed: "Holding at",
+  };
+  return doing[state.status];
 }

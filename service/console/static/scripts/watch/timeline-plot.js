@@ -5,12 +5,13 @@ import { number, reading } from "../format.js";
 
 const LEAST_SLOTS = 40;
 const MOST_MARKERS = 250;
+const PIXELS_PER_LETTER = 8;
 // One for each component of a vector that is drawn.
-const DASHES = ["solid", "dash", "dot", "dashdot"];
+const DASHES = ["solid", "4px,2px", "1px,2px", "6px,2px,1px,2px"];
 // Further out, an axis's arithmetic would overflow.
 const FURTHEST = 1e30;
 
-export function timelinePlot(decisions, config, colours) {
+export function timelinePlot(decisions, config, colours, pixels) {
   const visits = visitsOf(decisions, config);
   const start = visits[0].from;
   const width = Math.max(visits.at(-1).to - start, LEAST_SLOTS) * 1.01;
@@ -21,7 +22,8 @@ export function timelinePlot(decisions, config, colours) {
   const last = decisions.at(-1);
   return {
     data: [
-      ...shading(visits, width, colours),
+      ...shading(visits, colours),
+      names(visits, pixels / width, colours),
       ...statisticTraces(visits, height, mode, colours),
       ...alarmTraces(decisions, height, colours),
       ...readingTraces(visits, mode, colours),
@@ -71,7 +73,7 @@ const across = ({ from, to }, level) => [
   [to, level],
 ];
 
-function shading(visits, width, colours) {
+function shading(visits, colours) {
   const band = (spans, more) =>
     pieces(spans, (span) => [...across(span, 0), ...across(span, 1).reverse()], {
       mode: "none",
@@ -79,9 +81,8 @@ function shading(visits, width, colours) {
       ...more,
     });
   const legs = visits.slice(1).map((visit, index) => ({ from: visits[index].to, to: visit.from }));
-  const share = ({ from, to }) => (to - from) / width;
-  const named = visits.length > 40 ? visits.filter((visit) => share(visit) > 0.02) : visits;
-  const hatching = { shape: "/", size: 7, solidity: 0.12, fgcolor: colours.line, bgcolor: colours.surface };
+
+  const hatching = { shape: "/", size: 7, solidity: 0.18, fgcolor: colours.grid, bgcolor: colours.surface };
   return [
     band(
       visits.filter(({ isOdd }) => !isOdd),
@@ -92,15 +93,25 @@ function shading(visits, width, colours) {
       { fillcolor: colours["other-visit"] },
     ),
     band(legs, { fillpattern: hatching }),
-    {
-      x: named.map(({ from, to }) => (from + to) / 2),
-      y: named.map(() => 0.97),
-      text: named.map((visit) => plain(visit.location.id, Math.max(3, Math.floor(110 * share(visit))))),
-      mode: "text",
-      textfont: { color: colours.text },
-      hoverinfo: "skip",
-    },
   ];
+}
+
+/** Each visit's location, written above it where there is room. A name may reach over the travel beside it. */
+function names(visits, pixelsPerSlot, colours) {
+  const text = visits.map(({ from, to, location }, index) => {
+    const leg = index ? from - visits[index - 1].to : 0;
+    const room = Math.floor(((to - from + leg) * pixelsPerSlot) / PIXELS_PER_LETTER);
+    return room >= Math.min(location.id.length, 3) ? plain(location.id, room) : "";
+  });
+  return {
+    x: visits.map(({ from, to }) => (from + to) / 2),
+    y: visits.map(() => 0.97),
+    text,
+    mode: "text",
+    textfont: { color: colours.text },
+    hoverinfo: "skip",
+    cliponaxis: false,
+  };
 }
 
 const describe = (decision) =>
@@ -127,7 +138,7 @@ function statisticTraces(visits, height, mode, colours) {
 
 function alarmTraces(decisions, height, colours) {
   const alarms = decisions.filter(({ alarm }) => alarm);
-  const starts = new Set(alarms.map(({ alarm }) => alarm.change_seq));
+  const starts = new Set(alarms.map(({ alarm }) => alarm.change_seq < alarm.seq && alarm.change_seq));
   const marks = (marked, symbol) =>
     pieces([marked], (each) => points(each, height), {
       yaxis: "y2",

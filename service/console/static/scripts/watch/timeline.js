@@ -30,7 +30,7 @@ export function timelineCard(signal) {
     const { config } = feed.mission;
     waiting.hidden = decisions.length > 0;
     chart.element.hidden = !decisions.length;
-    if (decisions.length) chart.draw((colours) => timelinePlot(decisions, config, colours));
+    if (decisions.length) chart.draw((colours, pixels) => timelinePlot(decisions, config, colours, pixels));
   }
 
   const heading = h("div.heading", h("h2", "Evidence"), key, h("div.tools", span));
