@@ -20,6 +20,7 @@ from service.store.embedded import server_binary
 # Set to a `redis-server` to test on it in place of the Valkey that the package ships.
 OTHER_SERVER = os.environ.get("TEST_REDIS_SERVER")
 
+ROOT = Path(__file__).parent.parent
 LSCD = (sys.executable, "-m", "service")
 
 
@@ -115,12 +116,12 @@ class RedisServer(Process):
 class Service(Process):
     """`lscd serve`, with an HTTP client for it."""
 
-    def __init__(self, directory, *flags, env=None, wait_for="/readyz"):
+    def __init__(self, directory, *flags, env=None, wait_for="/readyz", program=LSCD):
         self.directory = Path(directory)
         self.directory.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.command = [*LSCD, "serve", "--port", str(self.port), *map(str, flags)]
+        self.command = [*program, "serve", "--port", str(self.port), *map(str, flags)]
         self.env = clean_environment(**(env or {}))
         self.wait_for = wait_for
 

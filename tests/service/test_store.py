@@ -32,7 +32,7 @@ def includes(reply, expected):
         return all(includes(reply[name], value) for name, value in expected.items())
     if isinstance(expected, list):
         return len(reply) == len(expected) and all(map(includes, reply, expected))
-    return reply == pytest.approx(expected, rel=1e-12)
+    return reply == (pytest.approx(expected, rel=1e-12) if isinstance(expected, float) else expected)
 
 
 def test_a_newer_format_is_refused_and_left_untouched(serve, start_redis):

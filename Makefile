@@ -1,0 +1,44 @@
+# Each target sets up .venv first, so Python 3.11+ and make are all that a machine needs.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test test-slow lint bench openapi constraints
+
+# Flags go in ARGS, as in `make run ARGS="--port 9000"`.
+run: .venv/has-plot
+	@exec $(BIN)/lscd serve $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)
+
+test-slow: .venv/has-test
+	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Also needs wrk and R's spc package.
+bench: .venv/has-test .venv/has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: .venv/has-plot
+	$(BIN)/python openapi/export.py
+
+# Pins the newest versions that pyproject.toml allows. Run it with the oldest Python that is supported.
+constraints:
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/pip install --quiet --editable ".[test,lint,bench]"
+	build/newest/bin/pip freeze --exclude-editable > constraints.txt
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing lscd[$*] into .venv"
+	@$(INSTALL) --editable ".[$*]"
+	@touch $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lscd needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
