@@ -2,9 +2,12 @@
 
 baseline        what one location's readings say: level, noise, correlation, family
 changes         the model before and after the change that matters
+stand_in        a design for readings that are too correlated for `design`
+visits          the cycles, where the size of the change is unknown
 uncertainty     how far the true run length may be from the designed one
+promise         thresholds that allow for that
 checks          the ways in which readings belie their model, as warnings
-mission         `fit`, which puts these together and designs the thresholds
+mission         `fit`, which puts these together
 """
 
 from lscd_core.fitting.messages import (

@@ -8,12 +8,11 @@ import numpy as np
 from lscd_core.fitting.baseline import Baseline, refusal
 from lscd_core.fitting.messages import FitSettings
 
-# For "at least this much". Each alternative serves the changes near it, and each costs the others
-# evidence, so they are few and far apart. benchmarks/sensors.py measures the result.
-_FIRST_SIZE = 1.2
-_SIZE_RATIO = 2.5
+# For "at least this much". A large alternative ends cycles early and so hides small changes, while one of
+# about a standard deviation finds all larger ones quickly. benchmarks/sensors.py measures the result.
+_SIZE_RATIO = 2
 _MOST_SIZES = 4
-_STDS_CAUGHT_AT_ONCE = 1.25
+_LARGE_ENOUGH_STDS = 0.7
 
 _MEAN_RANGE = {"poisson": (0, math.inf), "exponential": (0, math.inf), "bernoulli": (0, 1)}
 _DIGITS = 5
@@ -33,7 +32,7 @@ def is_possible(baseline: Baseline, change: float) -> bool:
 
 
 def alternatives(baseline: Baseline, settings: FitSettings) -> list[float]:
-    """The changes of the mean that the model looks for."""
+    """The changes of the mean that the model looks for. The first is the smallest."""
     wanted = wanted_changes(baseline, settings)
     possible = [change for change in wanted if is_possible(baseline, change)]
     if not possible:
@@ -50,14 +49,10 @@ def alternatives(baseline: Baseline, settings: FitSettings) -> list[float]:
         )
     if not settings.at_least:
         return possible
-    sizes = [_FIRST_SIZE, _FIRST_SIZE * _SIZE_RATIO]
-    while len(sizes) < _MOST_SIZES and sizes[-1] * abs(baseline.shift) < _STDS_CAUGHT_AT_ONCE * baseline.std:
+    sizes = [1, _SIZE_RATIO]
+    while len(sizes) < _MOST_SIZES and sizes[-1] * abs(baseline.shift) < _LARGE_ENOUGH_STDS * baseline.std:
         sizes.append(sizes[-1] * _SIZE_RATIO)
-    return [
-        each
-        for change in possible
-        for each in [size * change for size in sizes if is_possible(baseline, size * change)] or [change]
-    ]
+    return [size * change for change in possible for size in sizes if is_possible(baseline, size * change)]
 
 
 def model_of(baseline: Baseline, changes: list[float], settings: FitSettings) -> dict[str, Any]:

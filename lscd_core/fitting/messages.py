@@ -136,3 +136,13 @@ class FitReport(DesignReport):
     locations: list[LocationFit]
     run_length: RunLengthOutlook
     warnings: list[FitWarning]
+
+
+def roughly(slots: float, digits: int = 2) -> str:
+    """A run length as people read it.
+
+    >>> roughly(158_489.3), roughly(3.2e15)
+    ('160,000', '3.2e+15')
+    """
+    rounded = f"{slots:.{digits}g}"
+    return f"{float(rounded):,.0f}" if 10 <= slots < 1e9 else rounded

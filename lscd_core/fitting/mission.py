@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig
 from lscd_core.errors import InvalidInput
-from lscd_core.fitting.baseline import measure
+from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
 from lscd_core.fitting.checks import warnings_about
 from lscd_core.fitting.messages import Direction, Family, FitReport, FitRequest, FitSettings
@@ -95,18 +95,14 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
             "to the next, in slots."
         )
     changes = [alternatives(baseline, settings) for baseline in baselines]
-    draft = checked(
-        MissionConfig,
-        locations=[
-            {"id": baseline.id, "model": model_of(baseline, sought, settings)}
-            for baseline, sought in zip(baselines, changes, strict=True)
-        ],
-        **settings.model_dump(include={"travel_slots", "min_arl", "energy", "on_alarm", "slot_seconds"}),
-    )
+    draft = _draft(baselines, changes, settings)
 
     # Designing loads scipy, which importing this package must not.
     from lscd_core.fitting.promise import design_with_allowance, outlook_warnings, rehearsal_warnings
+    from lscd_core.fitting.visits import with_short_visits
 
+    if settings.at_least and len(baselines) > 1:
+        draft = with_short_visits(draft, _draft(baselines, [each[:1] for each in changes], settings))
     designed, outlook = design_with_allowance(draft, baselines, changes, settings.allowance)
     return FitReport(
         **dict(designed),
@@ -117,4 +113,16 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
             *rehearsal_warnings(designed.config, quiet, outlook),
             *outlook_warnings(outlook),
         ],
+    )
+
+
+def _draft(baselines: list[Baseline], changes: list[list[float]], settings: FitSettings) -> MissionConfig:
+    """The mission without its thresholds and cycles."""
+    return checked(
+        MissionConfig,
+        locations=[
+            {"id": baseline.id, "model": model_of(baseline, sought, settings)}
+            for baseline, sought in zip(baselines, changes, strict=True)
+        ],
+        **settings.model_dump(include={"travel_slots", "min_arl", "energy", "on_alarm", "slot_seconds"}),
     )

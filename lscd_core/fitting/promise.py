@@ -5,13 +5,12 @@ from contextlib import suppress
 
 from scipy.special import gammainc
 
-from lscd_core.analysis.design import design
-from lscd_core.analysis.feasibility import feasibility
 from lscd_core.analysis.reports import CEILING, DesignReport
 from lscd_core.config import MissionConfig
 from lscd_core.errors import Infeasible, NotAnalysable, TooMuchWork
 from lscd_core.fitting.baseline import Baseline
-from lscd_core.fitting.messages import FitWarning, RunLengthOutlook
+from lscd_core.fitting.messages import FitWarning, RunLengthOutlook, roughly
+from lscd_core.fitting.stand_in import design_somehow
 from lscd_core.fitting.uncertainty import Exposure, Uncertainty
 from lscd_core.replaying.flight import fly
 from lscd_core.schema import LARGEST
@@ -39,7 +38,7 @@ def design_with_allowance(
         )
 
     asked = draft.min_arl or 1.0
-    report, allowance = design(draft), 1.0
+    report, allowance = design_somehow(draft), 1.0
     uncertainty = uncertainty_of(report)
     # At most the run length is squared, which about doubles the delay. Beyond that, only data helps.
     most = min(max(asked, 100), LARGEST / asked)
@@ -48,9 +47,7 @@ def design_with_allowance(
         wanted = min(factor * spare, most)
         # If the stricter design cannot be had, the outlook says what the first one is worth.
         with suppress(Infeasible, NotAnalysable, TooMuchWork):
-            strict = design(draft.model_copy(update={"min_arl": asked * wanted}))
-            config = strict.config.model_copy(update={"min_arl": asked})
-            report = strict.model_copy(update={"config": config, "feasibility": feasibility(config)})
+            report = _asking_for(asked, design_somehow(draft.model_copy(update={"min_arl": asked * wanted})))
             allowance, uncertainty = wanted, uncertainty_of(report)
 
     designed = _run_length(report)
@@ -74,8 +71,8 @@ def outlook_warnings(outlook: RunLengthOutlook) -> Iterator[FitWarning]:
         code="short_baseline",
         location=None,
         message=f"The baseline leaves the models uncertain, {done}. The true run length is probably about "
-        f"{outlook.median:.2g} slots, and for one baseline in ten it is below {outlook.low:.2g}; "
-        f"{outlook.asked:g} was asked for.",
+        f"{roughly(outlook.median)} slots, and for one baseline in ten it is below {roughly(outlook.low)}; "
+        f"{roughly(outlook.asked, 6)} was asked for.",
         mend="Fit on more quiet readings, and mend the other warnings.",
     )
 
@@ -104,6 +101,20 @@ def rehearsal_warnings(
                 mend="If a real change is in the log, fit on the rows before it. "
                 "If not, the model misses something: see the other warnings, or choose a larger shift.",
             )
+
+
+def _asking_for(min_arl: float, strict: DesignReport) -> DesignReport:
+    """A stricter design, as the answer to what the user asked."""
+    checks = [
+        check.model_copy(update={"min_arl": min_arl, "margin": check.arl - min_arl})
+        for check in strict.feasibility.locations
+    ]
+    return strict.model_copy(
+        update={
+            "config": strict.config.model_copy(update={"min_arl": min_arl}),
+            "feasibility": strict.feasibility.model_copy(update={"locations": checks}),
+        }
+    )
 
 
 def _run_length(report: DesignReport) -> float:

@@ -21,9 +21,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Tail: TypeAlias = Callable[[Floats, bool], Floats]
 """`(bound, above)` to the chance that each window's sum lies beyond its bound, for each truth."""
 
-CONFIDENCE = 0.75
-"""The allowance makes the promise hold for this share of baselines."""
-
+# The worst truths would rule a plain mean of the rates, and a few draws say little about them.
+_SHARE_UNCAPPED = 0.95
 _TRUTHS = 400
 _WINDOWS = np.unique(np.round(np.geomspace(1, 1e7, 48)))
 _WEIGHTS = np.gradient(_WINDOWS) / _WINDOWS**2
@@ -49,18 +48,18 @@ class Uncertainty:
         self._sites = [(each, _fitted(each.baseline), _truths(each.baseline, random)) for each in exposures]
         self._designed_rate = self._fitted_rate(0)
 
-    def quantiles(self, shares: Sequence[float], raised_by: float = 0) -> list[float]:
-        """With every threshold `raised_by` that much."""
-        rates = sum((_rate(each, truths, raised_by) for each, _, truths in self._sites), np.zeros(_TRUTHS))
-        return [
-            self._designed_rate / (float(rate) + _NEVER) for rate in np.quantile(rates, 1 - np.array(shares))
-        ]
+    def quantiles(self, shares: Sequence[float]) -> list[float]:
+        rates = np.quantile(self._true_rates(0), 1 - np.array(shares))
+        return [self._designed_rate / float(rate) for rate in rates]
 
     def factor_needed(self, spare: float, most: float) -> float:
-        """The multiple of its run length to design for, if the present one may shrink `spare` times."""
+        """The multiple of its run length to design for, so that the rate of false alarms, averaged over
+        the truths, is at most `spare` times the present design's."""
 
         def surplus(raised_by: float) -> float:
-            return math.log(self.quantiles([1 - CONFIDENCE], raised_by)[0]) + math.log(spare)
+            rates = self._true_rates(raised_by)
+            mean_rate = np.minimum(rates, np.quantile(rates, _SHARE_UNCAPPED)).mean()
+            return math.log(spare) + math.log(self._designed_rate) - math.log(mean_rate)
 
         def factor(raised_by: float) -> float:
             return self._designed_rate / self._fitted_rate(raised_by)
@@ -73,6 +72,11 @@ class Uncertainty:
                 return most
             raised_by *= 2
         return min(factor(optimize.brentq(surplus, 0, raised_by, xtol=0.01, rtol=1e-3)), most)
+
+    def _true_rates(self, raised_by: float) -> Floats:
+        """With every threshold `raised_by` that much."""
+        rates = (_rate(each, truths, raised_by) for each, _, truths in self._sites)
+        return sum(rates, np.full(_TRUTHS, _NEVER))
 
     def _fitted_rate(self, raised_by: float) -> float:
         return sum(_rate(each, fitted, raised_by).item() for each, fitted, _ in self._sites) + _NEVER

@@ -78,6 +78,7 @@ def recording_for(config: MissionConfig, readings: Readings, from_row: int = 0) 
     series = {name: as_series(name, readings[name]) for name in names}
     if empty := [name for name in names if missed_rows(series[name]).all()]:
         raise InvalidInput(f"Location {show(empty[0])} has no readings: every row is missed.")
-    if not 0 <= from_row < (rows := len(series[names[0]])):
+    rows = len(series[names[0]])
+    if not 0 <= from_row < rows:
         raise InvalidInput(f"from_row (--from-row): expected a row from 0 to {rows - 1}, got {from_row}.")
     return series

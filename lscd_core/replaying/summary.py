@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import asdict, fields
 
+from lscd_core.analysis.questions import design
 from lscd_core.config import MissionConfig
 from lscd_core.decisions import Decision
 from lscd_core.errors import TooMuchWork
@@ -93,12 +94,7 @@ def replay_request(request: ReplayRequest) -> ReplayReport:
 
 def ready_to_fly(config: MissionConfig) -> MissionConfig:
     """The config itself if it is complete, or else its design."""
-    if not config.undesigned:
-        return config
-    # The analyses load scipy, which a complete config does not need.
-    from lscd_core.analysis.design import design
-
-    return design(config).config
+    return design(config).config if config.undesigned else config
 
 
 def _limit_alarms(step: Step) -> None:

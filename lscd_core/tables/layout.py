@@ -100,7 +100,13 @@ class _Sample:
         # Commas and spaces turn up inside cells; the other delimiters hardly ever do.
         deliberate = self._width > 1 and self._dialect.delimiter not in ", "
         numeric_share = 1 - kinds.count(Kind.TEXT) / len(kinds)
-        return reaches_the_end, fits and self.layout.header_line > 0, deliberate, numeric_share, self._width > 1
+        return (
+            reaches_the_end,
+            fits and self.layout.header_line > 0,
+            deliberate,
+            numeric_share,
+            self._width > 1,
+        )
 
     @cached_property
     def layout(self) -> Layout:
@@ -136,7 +142,12 @@ class _Sample:
         for line, following in pairwise(self._lines[: end + 1]):
             if Kind.TEXT in line.kinds and len(self._names(line)) >= self._width and not self._is_row(line):
                 found.append(line)
-            elif found and found[-1].is_words and self._is_full_row(line) and following.number == line.number + 1:
+            elif (
+                found
+                and found[-1].is_words
+                and self._is_full_row(line)
+                and following.number == line.number + 1
+            ):
                 break
         return found
 
@@ -153,7 +164,9 @@ class _Sample:
 
     @cached_property
     def _numeric_columns(self) -> list[int]:
-        words = Counter(index for line in self.body for index, kind in enumerate(line.kinds) if kind is Kind.TEXT)
+        words = Counter(
+            index for line in self.body for index, kind in enumerate(line.kinds) if kind is Kind.TEXT
+        )
         return [index for index in range(self._width) if words[index] <= len(self.body) / 2]
 
     def _is_row(self, line: _Line) -> bool:
@@ -205,7 +218,9 @@ def _top_lines(text: str, dialect: Dialect, header_line: int) -> list[_Line]:
         text = text[:_CHARACTERS_SAMPLED].rpartition("\n")[0]
     # A fault is reported when the rows are read, by which time the dialect is known.
     with suppress(InvalidInput):
-        for number, cells in islice((each for each in dialect.split(text) if each[0] >= header_line), _LINES_SAMPLED):
+        for number, cells in islice(
+            (each for each in dialect.split(text) if each[0] >= header_line), _LINES_SAMPLED
+        ):
             while cells and not cells[-1].strip():
                 cells.pop()
             if 0 < len(cells) <= MAX_COLUMNS:

@@ -123,6 +123,8 @@ def _parse_shift(text: str) -> float | list[float]:
 
 
 def _describe(report: "FitReport") -> None:
+    from lscd_core.fitting.messages import roughly
+
     for found, check in zip(report.locations, report.feasibility.locations, strict=True):
         err.print(
             f"{printable(found.id)}: {found.family}, {found.mean:.5g} ± {found.std:.3g} from "
@@ -131,8 +133,8 @@ def _describe(report: "FitReport") -> None:
         )
     outlook = report.run_length
     err.print(
-        f"Mean time to a false alarm: {outlook.designed:.3g} slots if the models are right, "
-        f"probably {outlook.low:.2g} to {outlook.high:.2g} given the baseline."
+        f"Mean time to a false alarm: {roughly(outlook.designed, 3)} slots if the models are right, "
+        f"probably {roughly(outlook.low)} to {roughly(outlook.high)} given the baseline."
     )
     for note in report.notes:
         err.print(f"Note: {printable(note)}", style="dim")

@@ -23,7 +23,10 @@ def plain(table):
 
 
 def with_times(times, delimiter=",", header="time"):
-    rows = [[header, "north", "south"], *([t, *row.split(",")[1:]] for t, row in zip(times, ROWS, strict=True))]
+    rows = [
+        [header, "north", "south"],
+        *([t, *row.split(",")[1:]] for t, row in zip(times, ROWS, strict=True)),
+    ]
     return "\n".join(delimiter.join(row) for row in rows)
 
 
@@ -57,13 +60,15 @@ SAME = {
     "title": "Pump house\n\n" + CLEAN,
     "padded title": "Pump house,,\n,,\n" + CLEAN,
     "details as wide as the table": "Site,Mill,east\nRate,5,s\nGain,2,x\n" + CLEAN,
-    "instrument preamble": "Logger 7\nPoints\n   4\nAngle\n  -0.02\n*** data ***\n" + CLEAN.replace(",", "  "),
+    "instrument preamble": "Logger 7\nPoints\n   4\nAngle\n  -0.02\n*** data ***\n"
+    + CLEAN.replace(",", "  "),
     "units": f"{HEADER}\ns,ppm,degC\n{BODY}",
     "units in brackets": f"{HEADER}\n[s],[furlong],[ell]\n{BODY}",
     "groups": f"clock,wells,wells\n{CLEAN}",
     "campbell": f"TOA5,Mill,CR1000\n{HEADER}\nTS,ppm,ppm\n,Smp,Smp\n{BODY}",
     "numpy's header": "# " + CLEAN.replace(",", " "),
-    "comments": f"# made by a logger\n{HEADER}\n{ROWS[0]}\n# door opened, 2 people, 5 min\n" + "\n".join(ROWS[1:]),
+    "comments": f"# made by a logger\n{HEADER}\n{ROWS[0]}\n# door opened, 2 people, 5 min\n"
+    + "\n".join(ROWS[1:]),
     "blank rows": CLEAN.replace("\n", "\n\n"),
     "a line of spaces": CLEAN.replace("21\n", "21\n   \n"),
     "a spreadsheet's blank rows": CLEAN.replace("21\n", "21\n,,\n") + ",,\n,,\n",

@@ -24,7 +24,11 @@ from tests.core.tables.test_selection import LONG, MOTES
         (CLEAN.replace("21", "2\x001"), {}, "Line 3 holds a zero byte"),
         (b"a\n1\n\xff\n", {"encoding": "utf-8"}, "Byte 4 is not valid utf-8"),
         (CLEAN.encode(), {"encoding": "klingon"}, "'klingon' is unknown"),
-        (CLEAN.replace("1.5", "about 1.5"), {}, "Row 0 (line 2), column 'north': 'about 1.5' is not a number"),
+        (
+            CLEAN.replace("1.5", "about 1.5"),
+            {},
+            "Row 0 (line 2), column 'north': 'about 1.5' is not a number",
+        ),
         (CLEAN.replace("22.5", "22_5"), {}, "Row 2 (line 4), column 'south'"),
         (CLEAN.replace("22.5", "10²"), {}, "Row 2 (line 4), column 'south'"),
         (CLEAN.replace("22.5", "true"), {}, "'true' is not a number"),
@@ -65,7 +69,10 @@ def test_a_list_of_readings_is_checked_by_row(values):
         as_series("A", values)
 
 
-PIECES = [*',,,;\t |"\n\n\n\r.-#+=[]\0é²', *"0 1 2 1.5 1,5 1e999 A B t site value NaN true 10:15 Total".split()]
+PIECES = [
+    *',,,;\t |"\n\n\n\r.-#+=[]\0é²',
+    *"0 1 2 1.5 1,5 1e999 A B t site value NaN true 10:15 Total".split(),
+]
 SAMPLES = [data if isinstance(data, bytes) else data.encode() for data in [*SAME.values(), LONG, MOTES]]
 
 
@@ -104,7 +111,9 @@ def table_or_refusal(data, options, locations):
     assert all(series.dtype == float and not np.isinf(series).any() for series in table.readings.values())
 
 
-anything = given(ANY_BYTES, st.just({}) | ANY_OPTIONS, st.sampled_from([[], [], ["north"], ["A", "B"], ["1"]]))
+anything = given(
+    ANY_BYTES, st.just({}) | ANY_OPTIONS, st.sampled_from([[], [], ["north"], ["A", "B"], ["1"]])
+)
 
 
 @anything
