@@ -15,8 +15,16 @@ const VIEWS = new Map([
 const main = document.querySelector("main");
 let shown;
 
+function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
 function route() {
-  const [, name, id] = location.hash.split("/");
+  const [, name, id] = decoded(location.hash).split("/");
   if (!VIEWS.has(name)) {
     location.replace(fleet.missions.length ? "#/watch" : "#/try");
     return;

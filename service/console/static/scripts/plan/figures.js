@@ -70,7 +70,7 @@ function delay({ config, report }) {
   return [
     withUnit(length(report.max_wadd), "slots"),
     `${config.slot_seconds ? `${length(report.max_wadd * config.slot_seconds)} s` : "Mean time"} to find a change`,
-    `Longest at ${id}`,
+    report.locations.length > 1 && `Longest at ${id}`,
   ];
 }
 

@@ -2,22 +2,39 @@
 
 import { fill } from "../dom.js";
 
+// Where the service speaks of JSON, the form has words of its own.
+const REWORDINGS = [
+  [/^[\w.[\]]+: /, ""],
+  [/ \(location .*\)$/s, ""],
+  [/^pre equals post/, "quiet and changed are the same"],
+  [
+    /^String should match pattern '\^\[A-Za-z0-9\].*/s,
+    "Use up to 128 letters, digits and . _ : -, starting with a letter or digit",
+  ],
+  [/^[a-z]+(?= |,)/, (word) => word[0].toUpperCase() + word.slice(1)],
+];
+
+// For each marked place, each reporter's message: one that clears its own must not clear another's.
+const complaints = new WeakMap();
+
 /** A `report(problem)` for the fields within `scope`. What names no field goes to `line`; null clears. */
 export function problemReporter(scope, line) {
   let marked = [];
-  return (problem) => {
-    for (const place of marked) mark(place, "");
+  return function report(problem) {
+    for (const place of marked) mark(place, report, null);
     marked = [];
     const strays = [];
-    for (const { field, message } of problem
-      ? (problem.errors ?? [{ field: "", message: problem.message }])
-      : []) {
+    const errors = problem ? (problem.errors ?? [{ field: "", message: problem.message }]) : [];
+    for (const { field, message } of errors) {
       const place = placeOf(scope, field, message);
       if (!place) strays.push(field ? `${field}: ${message}` : message);
       else if (!marked.includes(place)) {
         marked.push(place);
-        // Beside its field, a message need not say which field it is about.
-        mark(place, sentence(message.replace(/^[\w.[\]]+: /, "").replace(/ \(location .*\)$/s, "")));
+        mark(
+          place,
+          report,
+          REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), message),
+        );
       }
     }
     fill(line, strays.join(" "));
@@ -32,12 +49,10 @@ export function actionReporter(scope, line) {
   return (problem) => report(problem)[0]?.querySelector("input, select")?.focus();
 }
 
-const sentence = (text) => text.replace(/^[a-z]+(?= |,)/, (word) => word[0].toUpperCase() + word.slice(1));
-
-/** The narrowest part of the form that holds the field. A check of several fields names one in its first word. */
+/** The narrowest part of the form that holds the field. A message's first word may narrow it further. */
 function placeOf(scope, field, message) {
   const named = [field, message.match(/^[\w.[\]]*/)[0]].filter(Boolean).join(".");
-  const paths = [named, `config.${named}`];
+  const paths = [named, `config.${named}`, `table_options.${named}`];
   const holds = (path) =>
     paths.some((each) => each.startsWith(path) && /^($|[.[])/.test(each.slice(path.length)));
   return [...scope.querySelectorAll("[data-field]")]
@@ -45,11 +60,12 @@ function placeOf(scope, field, message) {
     .sort((first, second) => second.dataset.field.length - first.dataset.field.length)[0];
 }
 
-function mark(place, message) {
-  fill(place.querySelector(":scope > .error"), message);
+function mark(place, reporter, message) {
+  complaints.set(place, (complaints.get(place) ?? new Map()).set(reporter, message));
+  const shown = [...complaints.get(place).values()].find(Boolean);
+  fill(place.querySelector(":scope > .error"), shown);
   const control = place.querySelector(":scope > :is(input, select)");
-  if (control) control.ariaInvalid = message ? "true" : null;
-  for (let fold = place.closest("details"); message && fold; fold = fold.parentElement.closest("details")) {
-    fold.open = true;
-  }
+  if (control) control.ariaInvalid = shown ? "true" : null;
+  const fold = place.closest("details");
+  if (message && fold) fold.open = true;
 }

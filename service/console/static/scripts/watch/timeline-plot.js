@@ -1,7 +1,7 @@
 // The statistic over the readings, on one axis of slots, with visits and travel shaded behind both.
 
 import { axis, plain } from "../chart.js";
-import { number, reading } from "../format.js";
+import { count, number, reading } from "../format.js";
 
 const LEAST_SLOTS = 40;
 const MOST_MARKERS = 250;
@@ -40,7 +40,7 @@ export function timelinePlot(decisions, config, colours, pixels) {
       yaxis3: axis(colours, "Reading", { domain: [0, 0.36], exponentformat: "e", nticks: 5 }),
     },
     summary:
-      `The last ${number(decisions.length)} readings, up to slot ${number(last.elapsed_slots, 9)}. ` +
+      `The last ${count(decisions.length, "reading")}, up to slot ${number(last.elapsed_slots, 9)}. ` +
       `The statistic at ${last.location} is ${number(last.statistic)}, and its threshold ${number(last.threshold)}.`,
   };
 }
