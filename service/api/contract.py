@@ -28,12 +28,28 @@ def openapi_document(app: FastAPI) -> dict[str, Any]:
     # Error replies refer to these by name, because FastAPI would file a model under application/json.
     stream_error = StreamError.model_json_schema(ref_template=_SCHEMAS + "{model}")
     schemas = document["components"]["schemas"] | stream_error.pop("$defs") | {"StreamError": stream_error}
+    for schema in schemas.values():
+        _suit_generators(schema)
     document["components"] = {
         "schemas": dict(sorted(schemas.items())),
         "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
     }
     document["security"] = [{"key": []}, {}]
     return document
+
+
+def _suit_generators(schema: dict[str, Any]) -> None:
+    fields = schema.get("properties", {})
+    for field in fields.values():
+        # Untitled, a field's type is named after its owner, as GaussianPost, rather than Post2.
+        field.pop("title", None)
+        # The same meaning here, and OpenAPI Generator's TypeScript does not compile with oneOf.
+        if "oneOf" in field and "discriminator" not in field:
+            field["anyOf"] = field.pop("oneOf")
+    # It has a default in Python, but in JSON it is what tells the families apart.
+    if "const" in fields.get("family", {}):
+        del fields["family"]["default"]
+        schema["required"] = ["family", *schema.get("required", ())]
 
 
 def asyncapi_document(openapi: dict[str, Any]) -> dict[str, Any]:
