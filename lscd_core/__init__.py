@@ -24,7 +24,7 @@ from lscd_core.patrol import Patrol, PatrolState
 
 # The analyses load when first used, so that a ground station that only flies never waits for them.
 _LAZY = {
-    "analysis.questions": ("bounds", "design", "feasibility", "simulate", "sweep"),
+    "analysis.questions": ("bounds", "design", "feasibility", "run_length", "simulate", "sweep"),
     "analysis.reports": (
         "BoundsReport",
         "DesignReport",
@@ -38,7 +38,7 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
-    from lscd_core.analysis.questions import bounds, design, feasibility, simulate, sweep
+    from lscd_core.analysis.questions import bounds, design, feasibility, run_length, simulate, sweep
     from lscd_core.analysis.reports import (
         BoundsReport,
         DesignReport,
@@ -101,6 +101,7 @@ __all__ = [
     "feasibility",
     "fit",
     "replay",
+    "run_length",
     "simulate",
     "sweep",
 ]

@@ -6,7 +6,9 @@ From the bottom up:
     quadrature, enumeration     one cycle, solved by equation
     sampled_cycles              one cycle, simulated where there is no equation
     sites, formulas, mission    from cycles to a patrol's run length, delay and energy
-    bounds, feasibility, design, sweep, simulate      the questions that users ask
+    proven, paper, horizon      bounds that are theorems, the paper's, and the risk within one flight
+    fleet                       the rule itself, vectorised, on random readings
+    bounds, feasibility, design/, sweep, simulate, run_length      the answers
 
-`requests` and `reports` hold the questions' shapes, and load without scipy.
+`questions` holds the public functions, and `requests` and `reports` their shapes. These load without scipy.
 """

@@ -3,7 +3,6 @@
 import numpy as np
 
 from lscd_core.analysis.cycles import LATER
-from lscd_core.analysis.feasibility import MEND
 from lscd_core.analysis.mission import Mission, Performance, given_settings
 from lscd_core.analysis.paper import cusum_corollary, theorems
 from lscd_core.analysis.proven import greatest_delays, least_run_lengths
@@ -13,7 +12,7 @@ from lscd_core.analysis.work import Work
 
 
 def report_bounds(request: BoundsRequest) -> BoundsReport:
-    mission = Mission(request.config, Work(MEND))
+    mission = Mission(request.config, Work())
     thresholds, cycles = given_settings(request.config)
     performance = mission.evaluate(thresholds, cycles)
     lowers = least_run_lengths(thresholds, cycles, mission.legs)

@@ -111,7 +111,8 @@ class _Step:
         length = fft.next_fast_len(len(vector) + len(chances), real=True)
         level = np.exp(tilt * np.arange(length))
         spectra = [fft.rfft(each * level[: len(each)], length) for each in (vector, chances)]
-        return np.maximum(fft.irfft(spectra[0] * spectra[1], length)[wanted] / level[wanted], 0)
+        levelled: Floats = fft.irfft(spectra[0] * spectra[1], length)[wanted]
+        return np.maximum(levelled / level[wanted], 0)
 
 
 class Enumeration:

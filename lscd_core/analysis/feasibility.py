@@ -1,22 +1,25 @@
 """Holds a mission against its constraints."""
 
-from lscd_core.analysis.horizon import false_alarm_probability
+from lscd_core.analysis.horizon import Flight
 from lscd_core.analysis.mission import Mission, Performance, given_settings
 from lscd_core.analysis.reports import CEILING, EnergyCheck, FeasibilityReport, LocationCheck
 from lscd_core.analysis.requests import FeasibilityRequest
 from lscd_core.analysis.work import Work
 
-MEND = "Lower the thresholds, watch for larger changes, or analyse fewer different locations at once."
+_BLURRED = "For the chance of a false alarm in so long a flight, its end was blurred by 0.1% of its length."
 
 
 def report_feasibility(request: FeasibilityRequest) -> FeasibilityReport:
-    mission = Mission(request.config, Work(MEND))
+    mission = Mission(request.config, Work())
     settings = given_settings(request.config)
     report = judge(mission, mission.evaluate(*settings))
     if request.horizon_slots is None:
         return report
-    chance = false_alarm_probability(mission, *settings, request.horizon_slots)
-    return report.model_copy(update={"false_alarm_probability": chance})
+    flight = Flight(mission, *settings, request.horizon_slots)
+    notes = report.notes if flight.exact else [*report.notes, _BLURRED]
+    return report.model_copy(
+        update={"false_alarm_probability": flight.false_alarm_probability(), "notes": notes}
+    )
 
 
 def judge(mission: Mission, performance: Performance) -> FeasibilityReport:

@@ -12,16 +12,30 @@ from lscd_core.analysis.memory import correlations_across
 from lscd_core.analysis.sampled_cycles import log_mean_exp
 from lscd_core.analysis.work import Work
 
+LONGEST_VISIT = 50_000
+
 Scores: TypeAlias = Callable[[Array, int], Floats]
 """From the lanes still sensing and the readings that each has taken, to a row of Z for each alternative."""
 
 
-def fly_visit(
-    scores: Scores, lanes: int, threshold: float, cycles: int, tolerance: float
-) -> tuple[Array, Array]:
-    """Each lane's number of readings, and whether its visit ended in an alarm."""
+@dataclass(frozen=True)
+class Stop:
+    """A location as the simulation needs it."""
+
+    family: Family[Any]
+    lag_one: float
+    threshold: float
+    cycles: int
+    leg: float
+    after_change: Any = None
+    """The source of its readings once the change has begun, if it begins here."""
+
+
+def fly_visit(scores: Scores, lanes: int, stop: Stop, most_slots: int) -> tuple[Array, Array]:
+    """Each lane's number of readings, cut short at `most_slots`, and whether its visit ended in an alarm."""
+    threshold, tolerance = stop.threshold, stop.family.tie_tolerance
     slots, alarmed = np.empty(lanes, dtype=np.int64), np.zeros(lanes, dtype=bool)
-    sensing, cycles_left = np.arange(lanes), np.full(lanes, cycles, dtype=np.int32)
+    sensing, cycles_left = np.arange(lanes), np.full(lanes, stop.cycles, dtype=np.int32)
     alarm_level = max(threshold - tolerance, np.nextafter(tolerance, 1))
     evidence, taken = scores(sensing, 0), 1
     while True:
@@ -42,6 +56,9 @@ def fly_visit(
                 cycles_left[staying],
                 evidence.take(staying, axis=1),
             )
+        if taken == most_slots:
+            slots[sensing] = taken
+            return slots, alarmed
         evidence += scores(sensing, taken)
         taken += 1
 
@@ -57,19 +74,6 @@ def conditional_scores(
     quiet, changed = residuals[0], np.array(residuals[1:])
     narrowing = np.log([[family.pre.std / post.std] for post in family.posts])
     return np.asarray(narrowing + (quiet - changed) * (quiet + changed) / 2)
-
-
-@dataclass(frozen=True)
-class Stop:
-    """A location as the simulation needs it."""
-
-    family: Family[Any]
-    lag_one: float
-    threshold: float
-    cycles: int
-    leg: float
-    after_change: Any = None
-    """The source of its readings once the change has begun, if it begins here."""
 
 
 class Fleet:
@@ -100,7 +104,7 @@ class Fleet:
         gaps = np.maximum(self.clock + 1 - self._last[index][0], 1)
         return correlations_across(self.stops[index].lag_one, gaps)
 
-    def visit(self, index: int, copies: int = 1) -> tuple[Array, Array]:
+    def visit(self, index: int, copies: int = 1, cut_at: int | None = None) -> tuple[Array, Array]:
         """Fly a visit in every lane, leaving the clocks to the caller. Returns what `fly_visit` does.
 
         Independent `copies` for each lane are only right without memory and without a change.
@@ -123,16 +127,19 @@ class Fleet:
                 readings[changed] = family.draw(self._rng, stop.after_change, int(changed.sum()))
             return family.scores(readings)
 
-        slots, alarmed = fly_visit(
-            scores, len(self.clock) * copies, stop.threshold, stop.cycles, family.tie_tolerance
-        )
+        slots, alarmed = fly_visit(scores, len(self.clock) * copies, stop, cut_at or LONGEST_VISIT + 1)
+        if not cut_at and slots.max() > LONGEST_VISIT:
+            raise self._work.refusal(
+                f"A visit lasted over {LONGEST_VISIT:,} slots, too long to simulate. Use `bounds`, or watch"
+                " for a larger change."
+            )
         if stop.lag_one:
             self._last[index][0] = self.clock + slots
         return slots, alarmed
 
-    def fly_on(self, index: int) -> None:
+    def fly_on(self, index: int, cut_at: int | None = None) -> None:
         """A visit and the leg after it, whether or not it alarms."""
-        self.clock += self.visit(index)[0] + self.stops[index].leg
+        self.clock += self.visit(index, cut_at=cut_at)[0] + self.stops[index].leg
 
     def _changed(self, lanes: Array, taken: int) -> Array:
         return np.asarray(self.clock[lanes] + taken >= self.change_at[lanes])

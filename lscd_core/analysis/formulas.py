@@ -31,7 +31,7 @@ class Visits(NamedTuple):
     """By alternative: how often the vehicle leaves a change undetected."""
 
     def pick(self, choice: Array) -> "Visits":
-        """With options on the first axis: for each row of `choice`, the option that it names at each location."""
+        """From the options on the first axis, those that each row of `choice` names for the locations."""
         return Visits(*(field[choice, np.arange(choice.shape[-1])] for field in self))
 
 
@@ -118,4 +118,5 @@ def delays(visit: Visits, legs: Floats) -> Delays:
 def energy_rate(energy: Energy, sensed: Floats, travelled: float) -> Floats:
     """From the slots of sensing and of travel in a round."""
     rate = energy.sensing + (energy.moving - energy.sensing) * (travelled / (sensed + travelled))
-    return np.clip(rate, *sorted((energy.sensing, energy.moving)))
+    cheaper, dearer = sorted((energy.sensing, energy.moving))
+    return np.clip(rate, cheaper, dearer)

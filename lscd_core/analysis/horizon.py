@@ -1,91 +1,143 @@
 """The chance of a false alarm within a flight, from the whole distribution of the time to the first.
 
 The Laplace transform of that time follows from those of the cycles, just as its mean follows from their
-means. For a short flight, time is a lattice and a finite sum inverts the transform exactly. For a long one,
-the same sum is cut short and smoothed, which blurs time by about a thousandth of the flight.
+means. For a short flight, a finite sum inverts the transform exactly. For a long one, the same sum is cut
+short and smoothed, which blurs time by about a thousandth of the flight.
 """
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from itertools import chain, cycle
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import polynomial
-from scipy import special
+from scipy import fft, special
 
-from lscd_core.analysis.laws import Array
+from lscd_core.analysis.laws import Array, Floats
 from lscd_core.analysis.mission import Mission
 from lscd_core.analysis.sites import Carried, Site
 
-_MOST_TERMS = 8192
-_FINEST_LATTICE = 1000
+_TERMS = 8192
+_MOST_TERMS_TIMES_LOCATIONS = 2**18
 # Later times alias onto the one sought, damped by e^(−2 × this); rounding is amplified by e^(this).
 _DAMPING = 11.0
+_BLOCK = 128
 
 
-def false_alarm_probability(
-    mission: Mission, thresholds: Sequence[float], cycles: Sequence[float], horizon: float
-) -> float:
-    """For a patrol that starts at the first location. An alarm at the horizon itself counts."""
-    if horizon < 1:
-        return 0.0
-    ticks = _ticks_per_slot(mission, horizon)
-    last_tick = math.floor(horizon * ticks * (1 + 1e-12))
-    exact = last_tick < _MOST_TERMS
-    terms = np.arange((last_tick + 1 if exact else _MOST_TERMS) + 1)
-    span = (last_tick + 1) / ticks
-    s = (_DAMPING + 1j * np.pi * terms) / span
-    # Dividing by 1 − e^(−s / ticks) turns the chance at each tick into the chance up to it.
-    summed = _transform(mission, thresholds, cycles, horizon, s) / -special.expm1(-s / ticks)
-    weights = np.ones(len(terms)) if exact else np.exp(-30 * (terms / _MOST_TERMS) ** 8)
-    weights[[0, -1]] /= 2
-    phases = (-1.0) ** terms * np.exp(_DAMPING - s / ticks)
-    return float(np.clip((weights * (summed * phases).real).sum() / (last_tick + 1.0), 0, 1))
+class _Transforms(NamedTuple):
+    """E[exp(−s × the duration); the outcome], for a stretch of patrol."""
+
+    alarm: Array
+    log_clear: Array
+
+    def then(self, other: "_Transforms") -> "_Transforms":
+        return _Transforms(
+            self.alarm + np.exp(self.log_clear) * other.alarm, self.log_clear + other.log_clear
+        )
+
+    def repeated(self, times: float) -> "_Transforms":
+        log_clear = times * self.log_clear
+        return _Transforms(self.alarm * special.expm1(log_clear) / special.expm1(self.log_clear), log_clear)
 
 
-def _ticks_per_slot(mission: Mission, horizon: float) -> int:
-    """The coarsest lattice on which all legs lie. Failing that, one so fine that it hardly matters."""
-    legs = mission.legs[mission.legs < horizon]
-    for ticks in range(1, _FINEST_LATTICE):
-        if np.abs(legs * ticks - np.round(legs * ticks)).max(initial=0) < 1e-9:
-            return ticks
-    return max(_FINEST_LATTICE, _MOST_TERMS)
+class Flight:
+    """A quiet patrol that starts at the first location and lasts `horizon` slots."""
 
+    def __init__(
+        self, mission: Mission, thresholds: Sequence[float], cycles: Sequence[float], horizon: float
+    ) -> None:
+        self._mission, self._thresholds, self._cycles = mission, thresholds, cycles
+        # The nudge lets legs such as 0.1 add up to the horizon, as they do on paper.
+        self._horizon = horizon * (1 + 1e-12)
+        self._slots = math.floor(self._horizon)
+        most_visits = len(cycles) * (1 + horizon / (sum(cycles) + mission.legs.sum()))
+        self.exact = self._slots < _TERMS or (
+            self._slots * most_visits <= _TERMS**2
+            and self._slots * len(cycles) <= _MOST_TERMS_TIMES_LOCATIONS
+        )
+        self._terms = np.arange((self._slots + 1 if self.exact else _TERMS) + 1)
+        self._s = (_DAMPING + 1j * np.pi * self._terms) / (self._slots + 1.0)
+        self._cycle: Callable[[Site, float, Carried], _Transforms] = cache(self._transform_cycle)
 
-def _transform(
-    mission: Mission, thresholds: Sequence[float], cycles: Sequence[float], horizon: float, s: Array
-) -> Array:
-    """E[exp(−s × the time to the first false alarm)]."""
-    slot = np.exp(-s)
+    def false_alarm_probability(self) -> float:
+        """An alarm at the horizon itself counts."""
+        if not self._slots:
+            return 0.0
+        mission, s = self._mission, self._s
+        first_round = self._visits([(0.0,) if site.lag_one else () for site in mission.sites])
+        later_round = self._visits(mission.carried(self._thresholds, self._cycles))
+        if self.exact:
+            alarm, weights = self._visit_by_visit(first_round, later_round), np.ones(len(s))
+        else:
+            alarm = self._round_by_round(first_round, later_round)
+            weights = np.exp(-30 * (self._terms / _TERMS) ** 8)
+        weights[[0, -1]] /= 2
+        # Dividing by 1 − e^(−s) turns the chance at each slot into the chance up to it.
+        summands = (-1.0) ** self._terms * np.exp(_DAMPING - s) * alarm / -special.expm1(-s)
+        return float(np.clip(weights @ summands.real / (self._slots + 1.0), 0, 1))
 
-    @cache
-    def cycle(site: Site, threshold: float, carried: Carried) -> tuple[Array, Array]:
-        """The transform of a cycle that alarms, and the log of that of one that does not."""
-        reached, alarms = site.time(threshold, carried, int(min(horizon, 1e9)))
-        mission.work.spend(len(reached) * (4 + 0.004 * len(s)))
-        alarm = slot * polynomial.polyval(slot, alarms)
-        # One minus the transform, summed by parts, so that nothing cancels when s is tiny.
-        lost = alarm - special.expm1(-s) * polynomial.polyval(slot, reached)
-        return alarm, _log_one_minus(lost)
-
-    def one_round(openings: Sequence[Carried]) -> tuple[Array, Array]:
-        alarm, log_clear = np.zeros_like(s), np.zeros_like(s)
-        for site, threshold, count, leg, carried in zip(
-            mission.sites, thresholds, cycles, mission.legs, openings, strict=True
+    def _visit_by_visit(self, first_round: list[_Transforms], later_round: list[_Transforms]) -> Array:
+        """Sensing takes whole slots, so each arrival may be put off to a whole slot before the horizon."""
+        delay = cache(lambda slots: np.exp(-self._s * slots))
+        first, later = ([(alarm, np.exp(log)) for alarm, log in each] for each in (first_round, later_round))
+        total, reached = np.zeros_like(self._s), np.ones_like(self._s)
+        travelled, delayed, least_sensed = self._slots - self._horizon, 0, 0.0
+        for (alarm, clear), count, leg in zip(
+            chain(first, cycle(later)), cycle(self._cycles), cycle(self._mission.legs.tolist())
         ):
-            first_alarm, log_first = cycle(site, threshold, carried)
-            later_alarm, log_later = cycle(site, threshold, ())
-            # No flight holds more cycles than slots, and this many have died away.
-            log_rest = (min(count, 4 * horizon + 4) - 1) * log_later
-            rest_alarm = later_alarm * special.expm1(log_rest) / special.expm1(log_later)
-            alarm += np.exp(log_clear) * (first_alarm + np.exp(log_first) * rest_alarm)
-            log_clear += log_first + log_rest - s * leg
-        return alarm, log_clear
+            self._mission.work.spend(8 + 0.008 * len(total))
+            total += reached * alarm
+            travelled, least_sensed = travelled + leg, least_sensed + count
+            if math.ceil(travelled) + least_sensed >= self._slots:
+                break
+            reached *= clear * delay(math.ceil(travelled) - delayed)
+            delayed = math.ceil(travelled)
+        return total
 
-    first_alarm, log_first = one_round([(0.0,) if site.lag_one else () for site in mission.sites])
-    later_alarm, log_later = one_round(mission.carried(thresholds, cycles))
-    return np.asarray(first_alarm + np.exp(log_first) * later_alarm / -special.expm1(log_later))
+    def _round_by_round(self, first_round: list[_Transforms], later_round: list[_Transforms]) -> Array:
+        def whole(visits: list[_Transforms]) -> _Transforms:
+            flown = _Transforms(np.zeros_like(self._s), np.zeros_like(self._s))
+            for (alarm, log_clear), leg in zip(visits, self._mission.legs, strict=True):
+                flown = flown.then(_Transforms(alarm, log_clear - self._s * leg))
+            return flown
 
+        first, later = whole(first_round), whole(later_round)
+        return np.asarray(
+            first.alarm + np.exp(first.log_clear) * later.alarm / -special.expm1(later.log_clear)
+        )
 
-def _log_one_minus(lost: Array) -> Array:
-    return np.asarray(special.log1p(-np.where(lost == 1, 1 - 1e-16, lost)))
+    def _visits(self, openings: Sequence[Carried]) -> list[_Transforms]:
+        # No flight holds more cycles than slots, and this many have died away.
+        endless = 4 * self._slots + 4
+        return [
+            self._cycle(site, threshold, carried).then(
+                self._cycle(site, threshold, ()).repeated(min(count, endless) - 1.0)
+            )
+            for site, threshold, count, carried in zip(
+                self._mission.sites, self._thresholds, self._cycles, openings, strict=True
+            )
+        ]
+
+    def _transform_cycle(self, site: Site, threshold: float, carried: Carried) -> _Transforms:
+        reached, alarms = site.time(threshold, carried, min(self._slots, 10**9))
+        alarm = np.exp(-self._s) * self._transform(alarms)
+        # One minus the transform, summed by parts, so that nothing cancels when s is tiny.
+        lost = alarm - special.expm1(-self._s) * self._transform(reached)
+        return _Transforms(alarm, special.log1p(-np.where(lost == 1, 1 - 1e-16, lost)))
+
+    def _transform(self, series: Floats) -> Array:
+        """Σ series[k] e^(−s k)."""
+        self._mission.work.spend(0.2 * len(self._s) + 2 * len(series))
+        if self.exact:
+            damped = series * np.exp(-self._s[0].real * np.arange(len(series)))
+            return np.asarray(fft.rfft(damped, 2 * (self._slots + 1)))
+        total, stride = np.zeros_like(self._s), np.exp(-self._s * _BLOCK)
+        for block in np.pad(series, (0, -len(series) % _BLOCK)).reshape(-1, _BLOCK)[::-1]:
+            total = total * stride + (block @ self._powers).view(complex)
+        return total
+
+    @cached_property
+    def _powers(self) -> Floats:
+        """e^(−s k) for one block of k, as pairs of reals, which multiply faster."""
+        return np.exp(-np.arange(_BLOCK)[:, None] * self._s).view(float)

@@ -64,6 +64,8 @@ class ContinuousLaw(Law):
         """A row of points and of weights for each interval, to integrate smooth functions against the law."""
 
     def moment(self, power: int, side: int) -> float:
+        if min(side * end for end in self.span) > 0:
+            return (1.0, abs(self.mean), self.mean**2 + self.std**2)[power]
         ends = np.sort(np.linspace(0, side * max(side * end for end in (0, *self.span)), 9))
         points, weights = self.quadrature(ends[:-1], ends[1:])
         return float((np.abs(points) ** power * weights).sum())
@@ -179,7 +181,7 @@ class CountLaw(Law):
         balance = (terms * self.per_slot + 1e-11) / self.per_count
         if self.per_count > 0:
             return self.chance_at_most(np.floor(balance), terms)
-        return 1 - self.chance_at_most(np.ceil(balance) - 1, terms)
+        return 1.0 - self.chance_at_most(np.ceil(balance) - 1, terms)
 
 
 def normal_stand_in(mean: float, std: float, per_count: float) -> NormalLaw:

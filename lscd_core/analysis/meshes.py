@@ -13,7 +13,7 @@ from lscd_core.analysis.work import Work
 Rewards: TypeAlias = Callable[[Floats], Floats]
 """From levels to what one reading taken at each adds, a column for each figure."""
 
-_WIDEST_NYSTROM = 80
+WIDEST_NYSTROM = 80
 _WIDEST = 1e6
 
 _DEGREE = 7
@@ -24,6 +24,11 @@ _SAMPLES_PER_PANEL = 128
 _SHRINKING_PANELS = (6, 1, 2, 0, 1, 0, 0, 0)
 
 
+def nystrom_size(threshold: float, scale: float) -> int:
+    """The nodes needed where Z has the standard deviation `scale`."""
+    return math.ceil(2 * threshold / scale) + 10
+
+
 class Nystrom:
     """Gauss-Legendre quadrature over the whole range. For a normal Z it converges exponentially."""
 
@@ -31,7 +36,7 @@ class Nystrom:
     smooth = True
 
     def __init__(self, threshold: float, scale: float) -> None:
-        nodes, weights = gauss_legendre(math.ceil(2 * threshold / scale) + 10)
+        nodes, weights = gauss_legendre(nystrom_size(threshold, scale))
         self.nodes, self._weights = threshold * nodes, threshold * weights
         self._threshold = threshold
         self.cost = 60 + 0.05 * len(nodes) ** 2
@@ -96,7 +101,7 @@ class Collocation:
 
 
 def _kinks(threshold: float, edge: float, scale: float) -> Floats:
-    """The levels from which some steps of exactly `edge` land on a boundary, and cuts that lead up to them."""
+    """The levels from which steps of exactly `edge` land on a boundary, and cuts that lead up to them."""
     boundary = threshold if edge > 0 else 0.0
     cuts = []
     for steps, panels in enumerate(_SHRINKING_PANELS, start=1):
@@ -118,7 +123,7 @@ def mesh_for(laws: Sequence[ContinuousLaw], threshold: float, work: Work) -> Mes
             f"A threshold of {threshold:.6g} is over a million times one reading's evidence. Lower it, or"
             " watch for a larger change."
         )
-    if threshold <= _WIDEST_NYSTROM * scale and all(isinstance(x, NormalLaw) and not x.curve for x in laws):
+    if threshold <= WIDEST_NYSTROM * scale and all(isinstance(x, NormalLaw) and not x.curve for x in laws):
         return Nystrom(threshold, scale)
     scale = min(law.std for law in laws[:2])
     return Collocation(threshold, scale, {law.edge for law in laws[:2] if law.edge is not None})

@@ -25,6 +25,7 @@ _SAMPLING_EFFORT = 1.6e6
 _FORGOTTEN = 0.002
 _GAP_CLASSES = 8
 _GAP_ERROR = 0.01
+_LONGEST_SAMPLED_VISIT = 2000
 
 
 class Accuracy(TypedDict):
@@ -108,7 +109,7 @@ class Mission:
             return [(0.0,) if site.lag_one else () for site in self.sites]
         # The gaps hardly depend on the thresholds, so one simulation serves all that are near.
         rounded = tuple(1.4 ** round(math.log(each, 1.4)) for each in thresholds)
-        return self._sampled_gaps(rounded, tuple(min(int(each), 2000) for each in cycles))
+        return self._sampled_gaps(rounded, tuple(min(int(each), _LONGEST_SAMPLED_VISIT) for each in cycles))
 
     def solve(self, index: int, threshold: float, carried: Carried) -> Solved:
         site = self.sites[index]
@@ -152,14 +153,14 @@ class Mission:
 
         gaps_matter = len(solved) > 1 and self._remembers(cycles)
         method: Method = "approximation" if any(each.approximate for each in solved) else "exact"
-        energy = self.config.energy
+        energy, sensed = self.config.energy, visits.sojourn.sum(axis=-1)
         return Performance(
             solved=solved,
             visits=visits,
             lingering_levels=levels,
             arl=formulas.run_lengths(visits.sojourn, visits.log_clear, self.legs),
             delays=formulas.delays(visits, self.legs),
-            energy_rate=energy and formulas.energy_rate(energy, visits.sojourn.sum(axis=-1), self.legs.sum()),
+            energy_rate=None if energy is None else formulas.energy_rate(energy, sensed, self.legs.sum()),
             method="simulation" if gaps_matter or any(site.simulated for site in self.sites) else method,
             model_error=max(_GAP_ERROR * gaps_matter, *(each.relative_error for each in solved)),
         )
@@ -195,16 +196,16 @@ class Mission:
 
     def _sample_gaps(self, thresholds: tuple[float, ...], cycles: tuple[int, ...]) -> list[Carried]:
         settings = zip(self.sites, thresholds, cycles, self.legs, strict=True)
-        stops = [Stop(site.family, site.lag_one, *rest) for site, *rest in settings]
+        stops = [Stop(site.family, site.lag_one, threshold, n, leg) for site, threshold, n, leg in settings]
         fleet = Fleet(stops, 500 * _GAP_CLASSES, np.random.default_rng(0), self.work)
         for index in 2 * list(range(len(stops))):
-            fleet.fly_on(index)
+            fleet.fly_on(index, _LONGEST_SAMPLED_VISIT)
         carried: list[Carried] = []
         for index, stop in enumerate(stops):
             if stop.lag_one:
                 classes = np.sort(fleet.carried(index)).reshape(_GAP_CLASSES, -1).mean(axis=1)
             carried.append(tuple(classes.tolist()) if stop.lag_one else ())
-            fleet.fly_on(index)
+            fleet.fly_on(index, _LONGEST_SAMPLED_VISIT)
         return carried
 
 

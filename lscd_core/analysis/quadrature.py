@@ -63,19 +63,6 @@ def solve_cycles(later: ReadingLaws, openings: Sequence[ReadingLaws], threshold:
     return Solved(cycles, profile, max(mesh.relative_error, error), approximate=later.quiet.stands_in)
 
 
-def run_length(quiet: ContinuousLaw, threshold: float, work: Work) -> float:
-    """The run length of one location alone, for a normal Z, from a single linear system."""
-    mesh = mesh_for([quiet], threshold, work)
-
-    def rewards(levels: Floats) -> Floats:
-        columns = np.ones((len(levels), 2))
-        columns[:, 1] = np.exp(quiet.log_tail(threshold - levels))
-        return columns
-
-    length, psi = np.ravel(rewards(_ZERO) + mesh.kernel(quiet, _ZERO) @ _solve(mesh, quiet, rewards))
-    return float(length / psi)
-
-
 def time_cycle(
     later: ReadingLaws, openings: Sequence[ReadingLaws], threshold: float, slots: int, work: Work
 ) -> Timing:

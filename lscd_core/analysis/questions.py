@@ -44,6 +44,20 @@ def bounds(config: MissionConfig) -> BoundsReport:
     return report_bounds(BoundsRequest.of(config=config))
 
 
+def run_length(config: MissionConfig) -> float:
+    """The mean time to a false alarm from the first location: `bounds`' figure, without the report's cost.
+
+    >>> model = {"family": "gaussian", "pre": {"mean": 0, "std": 1}, "post": {"mean": 1, "std": 1}}
+    >>> round(run_length(MissionConfig(locations=[{"id": "well", "model": model, "threshold": 5}])), 3)
+    930.887
+    """
+    from lscd_core.analysis.run_length import first_run_length
+
+    return first_run_length(
+        config if isinstance(config, MissionConfig) else BoundsRequest.of(config=config).config
+    )
+
+
 @_at_the_limits_of_floats
 def feasibility(config: MissionConfig, horizon_slots: float | None = None) -> FeasibilityReport:
     """Whether the mission meets `min_arl` and its energy budget, and its chance of a false alarm in a flight.
@@ -66,11 +80,13 @@ def design(config: MissionConfig) -> DesignReport:
 
     >>> model = {"family": "gaussian", "pre": {"mean": 0, "std": 1}, "post": {"mean": 2, "std": 1}}
     >>> locations = [{"id": name, "model": model} for name in "AB"]
-    >>> best = design(MissionConfig(locations=locations, travel_slots=3, min_arl=10_000))
-    >>> best.config.locations[0].cycles, round(best.feasibility.locations[0].arl)
-    (2, 10000)
+    >>> energy = {"sensing": 1, "moving": 4, "budget": 3}
+    >>> best = design(MissionConfig(locations=locations, travel_slots=3, min_arl=500, energy=energy))
+    >>> a = best.config.locations[0]
+    >>> round(a.threshold, 4), a.cycles, round(best.feasibility.max_wadd, 3)
+    (3.8697, 2, 11.473)
     """
-    from lscd_core.analysis.design import report_design
+    from lscd_core.analysis.design.designer import report_design
 
     return report_design(DesignRequest.of(config=config))
 

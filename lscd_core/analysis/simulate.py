@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import ValidationError
 
 from lscd_core.analysis.families import family_at
-from lscd_core.analysis.fleet import Fleet, Stop
+from lscd_core.analysis.fleet import LONGEST_VISIT, Fleet, Stop
 from lscd_core.analysis.laws import Array
 from lscd_core.analysis.memory import lag_one_at
 from lscd_core.analysis.mission import given_settings
 from lscd_core.analysis.reports import Estimate, SimulatedLocation, SimulationReport
 from lscd_core.analysis.requests import Change, SimulateRequest
-from lscd_core.analysis.work import Work
+from lscd_core.analysis.work import LIMIT, Work
 from lscd_core.config import Energy, MissionConfig
 from lscd_core.errors import InvalidInput
 from lscd_core.parsing import explain
@@ -145,23 +145,18 @@ class _Simulation:
         if cells > _MOST_CELLS:
             fitting = int(runs * _MOST_CELLS / cells)
             raise self.work.refusal(f"Ask for at most {fitting} runs.", runs_that_fit=fitting)
-        if (
-            sum(stop.cycles for stop in self.stops) * (20 + 0.03 * runs) > self.work.limit
-            and self.request.change is None
-        ):
-            raise self.work.refusal(
-                "One round of visits is too long to simulate. Use `bounds`, or fewer cycles."
-            )
+        if max(stop.cycles for stop in self.stops) > LONGEST_VISIT and self.request.change is None:
+            raise self.work.refusal(f"Use `bounds`, or at most {LONGEST_VISIT:,} cycles.")
         return Fleet(self.stops, runs, self._rng, self.work)
 
     def _look_ahead(self, fleet: Fleet, deadline: float) -> None:
         """Refuse early if the pace so far shows that the runs cannot be finished."""
         self.work.spend(60 + 0.02 * len(fleet.clock))
-        if self.work.spent < 0.04 * self.work.limit:
+        if self.work.spent < 0.04 * LIMIT:
             return
         runs = self.request.runs
         progress = runs - len(fleet.clock) + float(np.minimum(fleet.clock / deadline, 1).sum())
-        affordable = self.work.limit / self.work.spent
+        affordable = LIMIT / self.work.spent
         if (progress + 3 * math.sqrt(progress) + 3 * (not math.isfinite(deadline))) * affordable < runs:
             fitting = int(0.5 * progress * affordable)
             advice = f"About {fitting} runs would fit. " if fitting >= 2 else ""
@@ -211,7 +206,8 @@ def _changed_index(config: MissionConfig, change: Change) -> int:
     ids = [location.id for location in config.locations]
     if change.location is not None and change.location not in ids:
         raise InvalidInput(
-            f"change.location: {change.location!r} is not in this mission; give one of {', '.join(map(repr, ids))}"
+            f"change.location: {change.location!r} is not in this mission;"
+            f" give one of {', '.join(map(repr, ids))}"
         )
     return ids.index(change.location or ids[0])
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-from lscd_core.analysis.design import best_settings
+from lscd_core.analysis.design.designer import Designer
 from lscd_core.analysis.mission import Accuracy, Mission, Performance
 from lscd_core.analysis.reports import SweepPoint, SweepReport, Verdict
 from lscd_core.analysis.requests import SweepRequest, ThresholdGrid
@@ -65,7 +65,7 @@ def _threshold_rows(mission: Mission, grid: ThresholdGrid) -> list[Sequence[floa
         )
     own = [location.threshold or 0.0 for location in locations]
     if any(not threshold and name not in grid for name, threshold in zip(ids, own, strict=True)):
-        own = best_settings(mission).thresholds
+        own = Designer(mission).best_settings().thresholds
     return list(product(*(grid.get(name, [threshold]) for name, threshold in zip(ids, own, strict=True))))
 
 

@@ -5,18 +5,19 @@ from lscd_core.errors import TooMuchWork
 LIMIT = 20e6
 """In units chosen to take about a microsecond of one core."""
 
+_MEND = "Lower the thresholds, watch for larger changes, or analyse fewer different locations at once."
+
 
 class Work:
     """What a request has spent. Each costly step pays before it runs."""
 
-    def __init__(self, mend: str, limit: float = LIMIT) -> None:
+    def __init__(self, mend: str = _MEND) -> None:
         self.mend = mend
-        self.limit = limit
         self.spent = 0.0
 
     @property
     def left(self) -> float:
-        return self.limit - self.spent
+        return LIMIT - self.spent
 
     def spend(self, units: float) -> None:
         if not units <= self.left:

@@ -11,6 +11,8 @@ from lscd_core.analysis.laws import Floats
 from lscd_core.analysis.mission import Mission
 
 MOST_CYCLES = 10**9
+UNMET = 1e4
+"""The least score of a choice that breaks a constraint."""
 
 Goal: TypeAlias = Literal["delay", "arl", "energy"]
 """What to make best. The last two find out what can be reached when the constraints cannot be met."""
@@ -50,7 +52,7 @@ class Problem:
         return replace(self, min_arls=self.min_arls * arl_factors, sensed_limit=limit)
 
     def terms(self, visits: formulas.Visits) -> tuple[Floats, Floats]:
-        """Costs, of which the largest is to be least, and slacks, which must not be negative. All are logs."""
+        """The logs of costs, whose largest is to be least, and of slacks, which must not be negative."""
         asked = self.min_arls > 0
         arl = formulas.run_lengths(visits.sojourn, visits.log_clear, self.legs)
         arl_slack = np.log(arl[..., asked]) - np.log(self.min_arls[asked])
@@ -74,4 +76,4 @@ class Problem:
         shortfall = -slacks.min(axis=-1, initial=0)
         # A little weight on the mean lets a search improve locations that tie for the worst one by one.
         cost = costs.max(axis=-1) + 1e-3 * costs.mean(axis=-1)
-        return np.nan_to_num(np.where(shortfall > 0, 1e4 * (1 + shortfall), cost), nan=np.inf)
+        return np.asarray(np.nan_to_num(np.where(shortfall > 0, UNMET * (1 + shortfall), cost), nan=np.inf))

@@ -6,37 +6,50 @@ into the whole numbers below and above it, most promising first.
 
 import heapq
 from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from lscd_core.analysis.design.problem import MOST_CYCLES, Problem
+from lscd_core.analysis.design.problem import MOST_CYCLES, UNMET, Problem
 from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.laws import Floats
 from lscd_core.analysis.work import Work
 
 _NUDGE = 1e-7
-_UNMET = 1e4
 # A branch that promises less than this share of the delay is not worth following.
-_GAP = 1e-4
+_GAP = 5e-4
 _MOST_WORK = 3e6
 
 
 class Candidate(NamedTuple):
     cost: float
-    """At least `_UNMET` if the constraints are not met."""
+    """At least `UNMET` if the constraints are not met."""
     positions: Floats
     counts: Floats
 
     @property
     def feasible(self) -> bool:
-        return self.cost < _UNMET
+        return self.cost < UNMET
+
+
+class _Branch(NamedTuple):
+    """Ordered so that the search dives down the better half to whole numbers before it tries another."""
+
+    deferred: bool
+    cost: float
+    order: int
+    node: Candidate
+    least: Floats
+    most: Floats
 
 
 class Search:
     def __init__(self, surrogate: Surrogate, problem: Problem, work: Work) -> None:
         self._surrogate, self._problem, self._work = surrogate, problem, work
+        self.gap = 0.0
+        """If `best` ran out of work: by what share a branch that it left might have been better."""
 
     def best(self, given: Floats) -> list[Candidate]:
         """Choices with whole cycles, the best first. `given` holds the cycles, NaN where they are free."""
@@ -51,26 +64,28 @@ class Search:
 
         for rounding in (0.5, 0.01, 0.25, 0.75, 0.99):
             settle(root, np.clip(np.ceil(root.counts - rounding), least, most))
-        branches = [(root.cost, 0, root, least, most)]
-        opened = 0
-        while branches and self._work.spent < give_up_at:
-            _, _, node, least, most = heapq.heappop(branches)
-            if not node.feasible or node.cost > min(map(_cost, whole.values())) - _GAP:
+        branches = [_Branch(True, root.cost, 0, root, least, most)]
+        order = count(1)
+        while branches:
+            deferred, _, _, node, least, most = heapq.heappop(branches)
+            promise = min(map(_cost, whole.values())) - node.cost
+            if not node.feasible or promise < _GAP:
+                continue
+            if deferred and self._work.spent > give_up_at:
+                self.gap = min(promise, 1.0)
                 break
             rounded = np.round(node.counts)
             unsettled = np.nan_to_num(np.abs(node.counts - rounded) / rounded)
-            if unsettled.max() < 1e-5 or opened % 8 == 6:
-                settle(node, rounded)
             if unsettled.max() < 1e-5:
+                settle(node, rounded)
                 continue
             split = np.arange(len(rounded)) == unsettled.argmax()
-            below, above = (
-                np.where(split, np.floor(node.counts), most),
-                np.where(split, np.ceil(node.counts), least),
-            )
-            for limits in ((least, below), (above, most)):
-                child, opened = self.relax(node, *limits), opened + 1
-                heapq.heappush(branches, (child.cost, opened, child, *limits))
+            below = least, np.where(split, np.floor(node.counts), most)
+            above = np.where(split, np.ceil(node.counts), least), most
+            children = [(self.relax(node, *limits), *limits) for limits in (below, above)]
+            for rank, (child, low, high) in enumerate(sorted(children, key=lambda each: each[0].cost)):
+                deferred = rank > 0 or self._work.spent > give_up_at
+                heapq.heappush(branches, _Branch(deferred, child.cost, next(order), child, low, high))
         return sorted(whole.values(), key=_cost)
 
     def relax(self, start: Candidate, least: Floats, most: Floats) -> Candidate:
@@ -103,7 +118,7 @@ class Search:
         def judged(variables: Floats) -> Candidate:
             values, _, costs = terms(tuple(variables))
             shortfall = -values[costs:].min(initial=0)
-            cost = _UNMET * (1 + shortfall) if shortfall > 1e-6 else -values[:costs].min()
+            cost = UNMET * (1 + shortfall) if shortfall > 1e-6 else -values[:costs].min()
             return Candidate(float(cost), point[0].copy(), counts_at(point[1]))
 
         initial = point[free]
@@ -115,9 +130,9 @@ class Search:
         lows, highs = (np.array([np.full(size, end), np.log(x)])[free] for end, x in ((0, least), (1, most)))
         # The last variable is a ceiling on all the costs, and it is the one to minimise.
         result = optimize.minimize(
-            lambda x: (x[-1], np.eye(1, len(x), len(x) - 1)[0]),
+            lambda x: float(x[-1]),
             np.append(initial, -values[:costs].min()),
-            jac=True,
+            jac=lambda x: np.eye(1, len(x), len(x) - 1).ravel(),
             method="SLSQP",
             bounds=optimize.Bounds(np.append(lows, -np.inf), np.append(highs, np.inf)),
             constraints={
@@ -125,7 +140,7 @@ class Search:
                 "fun": lambda x: terms(tuple(x[:-1]))[0] + is_cost * x[-1],
                 "jac": lambda x: np.column_stack([terms(tuple(x[:-1]))[1], is_cost]),
             },
-            options={"ftol": 1e-8, "maxiter": 60},
+            options={"ftol": 1e-6 if free[1].any() else 1e-8, "maxiter": 60},
         )
         return min(before, judged(np.clip(result.x[:-1], lows, highs)), key=_cost)
 

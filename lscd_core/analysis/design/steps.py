@@ -58,7 +58,9 @@ def _menu(mission: Mission, thresholds: Floats, counts: Floats, near: Settings) 
     counts = np.repeat(counts[:, None], len(thresholds), axis=1)
     excess = formulas.rest_of_visit(cycles, counts)
     for stride, row, index in np.ndindex(excess.shape):
-        excess[stride, row, index] = solved[row][index].profile().longest(excess[stride, row, index])[0]
+        excess[stride, row, index] = (
+            solved[row][index].profile().longest(float(excess[stride, row, index]))[0]
+        )
     mission.work.spend(15 * excess.size)
     visits = formulas.visits(cycles, counts, lingering_excess(cycles, counts, excess))
     return formulas.Visits(*(field.reshape(-1, *field.shape[2:]) for field in visits))

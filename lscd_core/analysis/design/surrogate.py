@@ -66,7 +66,7 @@ class Surrogate:
         return np.where(np.isnan(self.fixed), free, self.fixed)
 
     def positions(self, thresholds: Floats) -> Floats:
-        return np.clip(np.log1p((thresholds - self._lowest) / self.scales) / self._stretch, 0, 1)
+        return np.asarray(np.log1p((thresholds - self._lowest) / self.scales) / self._stretch).clip(0, 1)
 
     def visits(self, positions: Floats, counts: Floats) -> formulas.Visits:
         """Both arguments have a row for each setting and a column for each location."""

@@ -17,10 +17,12 @@ _LARGEST_DRAWN = 1e15
 class PoissonLaw(CountLaw):
     def chance_of(self, count: Floats) -> Floats:
         rate, possible = self.count_mean, np.maximum(count, 0)
-        return np.exp(possible * math.log(rate) - rate - special.gammaln(possible + 1)) * (count >= 0)
+        return np.where(
+            count < 0, 0.0, np.exp(possible * math.log(rate) - rate - special.gammaln(possible + 1))
+        )
 
     def chance_at_most(self, count: Floats, terms: Floats | float = 1.0) -> Floats:
-        return special.pdtr(np.maximum(count, 0), terms * self.count_mean) * (count >= 0)
+        return np.where(count < 0, 0.0, special.pdtr(np.maximum(count, 0), terms * self.count_mean))
 
     def chance_above(self, count: Floats) -> Floats:
         return np.where(count < 0, 1.0, special.pdtrc(np.maximum(count, 0), self.count_mean))
