@@ -112,7 +112,7 @@ class _Step:
         level = np.exp(tilt * np.arange(length))
         spectra = [fft.rfft(each * level[: len(each)], length) for each in (vector, chances)]
         levelled: Floats = fft.irfft(spectra[0] * spectra[1], length)[wanted]
-        return np.maximum(levelled / level[wanted], 0)
+        return np.asarray(levelled / level[wanted]).clip(min=0)
 
 
 class Enumeration:

@@ -181,7 +181,7 @@ class CountLaw(Law):
         balance = (terms * self.per_slot + 1e-11) / self.per_count
         if self.per_count > 0:
             return self.chance_at_most(np.floor(balance), terms)
-        return 1.0 - self.chance_at_most(np.ceil(balance) - 1, terms)
+        return np.subtract(1, self.chance_at_most(np.ceil(balance) - 1, terms), dtype=np.float64)
 
 
 def normal_stand_in(mean: float, std: float, per_count: float) -> NormalLaw:

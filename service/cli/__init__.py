@@ -5,7 +5,7 @@ Each imports what is slow to load (numpy, scipy, FastAPI) inside its function, s
 
 import typer
 
-from service.cli import demo, fit, replay, serve
+from service.cli import check, demo, design, figures, fit, replay, serve
 from service.cli.terminal import fail
 
 app = typer.Typer(
@@ -18,7 +18,10 @@ app = typer.Typer(
 app.command()(serve.serve)
 app.command()(demo.demo)
 app.command()(fit.fit)
+app.command()(design.design)
+app.command()(check.check)
 app.command()(replay.replay)
+app.command()(figures.figures)
 
 
 def main() -> None:

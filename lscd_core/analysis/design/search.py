@@ -82,7 +82,7 @@ class Search:
             split = np.arange(len(rounded)) == unsettled.argmax()
             below = least, np.where(split, np.floor(node.counts), most)
             above = np.where(split, np.ceil(node.counts), least), most
-            children = [(self.relax(node, *limits), *limits) for limits in (below, above)]
+            children = [(self.relax(node, low, high), low, high) for low, high in (below, above)]
             for rank, (child, low, high) in enumerate(sorted(children, key=lambda each: each[0].cost)):
                 deferred = rank > 0 or self._work.spent > give_up_at
                 heapq.heappush(branches, _Branch(deferred, child.cost, next(order), child, low, high))
@@ -129,7 +129,7 @@ class Search:
         is_cost = (np.arange(len(values)) < costs).astype(float)
         lows, highs = (np.array([np.full(size, end), np.log(x)])[free] for end, x in ((0, least), (1, most)))
         # The last variable is a ceiling on all the costs, and it is the one to minimise.
-        result = optimize.minimize(
+        result = optimize.minimize(  # type: ignore[call-overload]
             lambda x: float(x[-1]),
             np.append(initial, -values[:costs].min()),
             jac=lambda x: np.eye(1, len(x), len(x) - 1).ravel(),

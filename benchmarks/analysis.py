@@ -1,0 +1,119 @@
+"""The speed of the analyses, in process and in CPU time. The run length's baseline needs R with `spc`.
+
+python benchmarks/analysis.py
+"""
+
+import math
+import random
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from lscd_core import MissionConfig, bounds, design, run_length, simulate
+
+SHIFT, THRESHOLD, ACCURACY, CALLS = 1, 5, 1e-9, 5000
+RUNS, CYCLES, TRAVEL = 1000, 3, 3
+
+# spc gets the fewest nodes that reach the accuracy, which is quicker than its default of 30.
+SPC = f"""
+library(spc)
+arl <- function(nodes) xcusum.arl({SHIFT / 2}, {THRESHOLD / SHIFT}, 0, r = nodes)
+nodes <- 4
+while (abs(arl(nodes) / arl(100) - 1) > {ACCURACY}) nodes <- nodes + 1
+spent <- system.time(for (i in 1:{CALLS}) xcusum.arl({SHIFT / 2}, {THRESHOLD / SHIFT}, 0, r = nodes))
+cat(format(arl(100), digits = 15), (spent[[1]] + spent[[2]]) / {CALLS})
+"""
+
+
+def mission(shifts: Sequence[float], **settings: float) -> MissionConfig:
+    pre = {"mean": 0, "std": 1}
+    models = [{"family": "gaussian", "pre": pre, "post": {**pre, "mean": shift}} for shift in shifts]
+    return MissionConfig.model_validate(
+        {
+            "locations": [{"id": str(index), "model": each, **settings} for index, each in enumerate(models)],
+            "travel_slots": TRAVEL,
+            "min_arl": 1000,
+            "energy": {"sensing": 1, "moving": 4, "budget": 3},
+        }
+    )
+
+
+def seconds(work: Callable[[], object], calls: int = 1) -> float:
+    start = time.process_time()
+    for _ in range(calls):
+        work()
+    return (time.process_time() - start) / calls
+
+
+def spc_seconds(ours: float) -> float:
+    """NaN without R or its package."""
+    rscript = shutil.which("Rscript")
+    result = rscript and subprocess.run([rscript, "-e", SPC], capture_output=True, text=True)
+    if not result or result.returncode:
+        return math.nan
+    theirs, spent = map(float, result.stdout.split())
+    assert math.isclose(ours, theirs, rel_tol=ACCURACY), (ours, theirs)
+    return spent
+
+
+def plain_loop() -> int:
+    """Quiet runs of the rule at two like locations, as a user would write them. Returns the readings."""
+    gauss, readings = random.Random(0).gauss, 0
+    for _ in range(RUNS):
+        statistic, cycles, clock = 0.0, 0, 0
+        while statistic < THRESHOLD:
+            readings += 1
+            clock += 1
+            statistic += SHIFT * (gauss() - SHIFT / 2)
+            if statistic <= 0:
+                statistic = 0.0
+                cycles += 1
+                if cycles == CYCLES:
+                    cycles = 0
+                    clock += TRAVEL
+    return readings
+
+
+def millions_a_second(work: Callable[[], int]) -> float:
+    start = time.process_time()
+    return work() / (time.process_time() - start) / 1e6
+
+
+def run(repeats: int) -> list[tuple[str, float, float, str]]:
+    """Each line: the work, our median, the baseline's or NaN, and the unit."""
+    alone = mission([SHIFT], threshold=THRESHOLD)
+    pair = mission([SHIFT, SHIFT], threshold=THRESHOLD, cycles=CYCLES)
+    two, sixteen = mission([1, 2]), mission([0.5 + 0.15 * index for index in range(16)])
+    # Loads scipy. No result is kept from one call to the next.
+    design(two)
+    exact = run_length(alone)
+
+    def medians(ours: Callable[[], float], theirs: Callable[[], float] = lambda: math.nan) -> list[float]:
+        in_turn = [(ours(), theirs()) for _ in range(repeats)]
+        return [statistics.median(column) for column in zip(*in_turn, strict=True)]
+
+    lengths = medians(
+        lambda: 1e6 * seconds(partial(run_length, alone), CALLS), lambda: 1e6 * spc_seconds(exact)
+    )
+    rates = medians(
+        partial(millions_a_second, lambda: simulate(pair, RUNS).observations),
+        partial(millions_a_second, plain_loop),
+    )
+    lines = [
+        ("Exact run length of one Gaussian location, against xcusum.arl", lengths, "µs"),
+        ("Its whole `bounds` report", medians(lambda: 1e6 * seconds(partial(bounds, alone), 200)), "µs"),
+        ("Simulation, against a plain Python loop", rates, "million sensed slots/s"),
+        ("Design of two unequal locations", medians(partial(seconds, partial(design, two))), "s"),
+        ("Design of sixteen unequal locations", medians(partial(seconds, partial(design, sixteen))), "s"),
+    ]
+    return [(work, ours, baseline, unit) for work, (ours, baseline), unit in lines]
+
+
+if __name__ == "__main__":
+    for work, ours, baseline, unit in run(repeats=3):
+        print(
+            f"{work:65}{ours:9.3f} {unit}" + ("" if math.isnan(baseline) else f" (baseline {baseline:.3f})")
+        )

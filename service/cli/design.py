@@ -1,0 +1,33 @@
+"""`lscd design`: the best thresholds and cycles for a mission."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from service.cli.report_tables import print_feasibility, print_verdict
+from service.cli.terminal import AsJson, ConfigFile, load_config
+
+
+def design(
+    config_file: ConfigFile,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the completed config, ready to fly.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose the thresholds and cycles that a config leaves out, for the least worst-case delay."""
+    import lscd_core
+
+    config = load_config(config_file)
+    report = lscd_core.design(config)
+    document = report.model_dump(mode="json")
+    if output:
+        output.write_text(json.dumps(document["config"], indent=2) + "\n", encoding="ascii")
+    if as_json:
+        print(json.dumps(document, indent=2))
+        return
+    print_feasibility(report.config, report.feasibility)
+    unchanged = [] if config.undesigned else ["The config leaves nothing out, so nothing was changed."]
+    print_verdict(report.feasibility, [*unchanged, *report.notes])

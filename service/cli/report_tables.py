@@ -1,0 +1,89 @@
+"""Prints the analyses' reports for people."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich.table import Column, Table
+
+from service.cli.terminal import out, printable
+
+if TYPE_CHECKING:
+    from lscd_core import FeasibilityReport, MissionConfig
+
+_UNITS = (("years", 365.25 * 86_400), ("days", 86_400), ("hours", 3600), ("minutes", 60))
+_HEADINGS = {
+    "exact": "Exact figures, in slots.",
+    "approximation": "Approximate figures, in slots, good to about {:.2%}.",
+    "simulation": "Simulated figures, in slots, with a standard error of up to {:.1%}.",
+}
+_CONSTRAINTS = {"arl": "min_arl", "energy": "energy.budget"}
+
+
+def number(value: float | None) -> str:
+    from lscd_core.analysis.reports import CEILING
+
+    if value is None:
+        return "-"
+    if value >= CEILING:
+        return "over 1e300"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column names a location. In a narrow terminal cells fold, so that no digit is lost."""
+    columns = (
+        Column(header, justify="right" if index else "left", overflow="fold")
+        for index, header in enumerate(headers)
+    )
+    table = Table(*columns, box=None, pad_edge=False)
+    for name, *cells in rows:
+        table.add_row(printable(name), *cells)
+    out.print(table, soft_wrap=False)
+    out.print()
+
+
+def print_feasibility(config: "MissionConfig", report: "FeasibilityReport") -> None:
+    out.print(_HEADINGS[report.method].format(report.relative_error), end="\n\n")
+    several = len(config.locations) > 1
+    print_table(
+        ("Location", "Threshold", "Cycles", "Visit", "Run length", "Required", "Worst delay"),
+        (
+            (
+                location.id,
+                number(location.threshold),
+                number(location.cycles if several else None),
+                number(check.sojourn if several else None),
+                number(check.arl),
+                number(check.min_arl),
+                number(check.wadd),
+            )
+            for location, check in zip(config.locations, report.locations, strict=True)
+        ),
+    )
+    least_arl = min(check.arl for check in report.locations)
+    out.print(f"Mean time to a false alarm: {duration(least_arl, config)}.")
+    out.print(f"Worst mean delay: {duration(report.max_wadd, config)}.")
+    if energy := report.energy:
+        budget = "" if energy.budget is None else f", against a budget of {number(energy.budget)}"
+        out.print(f"Energy: {number(energy.rate)} a slot{budget}.")
+        if energy.endurance_slots is not None:
+            out.print(f"The battery lasts {duration(energy.endurance_slots, config)}.")
+
+
+def print_verdict(report: "FeasibilityReport", notes: Iterable[str]) -> None:
+    if report.feasible:
+        out.print("Feasible.", style="bold green")
+    else:
+        broken = " and ".join(_CONSTRAINTS[name] for name in report.violated)
+        out.print(f"Not feasible: it breaks {broken}.", style="bold red")
+    for note in dict.fromkeys(notes):
+        out.print(f"Note: {note}", style="dim")
+
+
+def duration(slots: float, config: "MissionConfig") -> str:
+    """In slots, and as a time too if the config says how long a slot is."""
+    if config.slot_seconds is None or slots > 1e30:
+        return f"{number(slots)} slots"
+    seconds = slots * config.slot_seconds
+    unit, size = next((each for each in _UNITS if seconds >= 2 * each[1]), ("seconds", 1))
+    return f"{number(slots)} slots ({seconds / size:.3g} {unit})"
