@@ -167,7 +167,7 @@ def test_a_saved_config_is_opened_and_its_blanks_are_designed(plan):
     alone = {"locations": [{"id": "well", "model": gaussian(post=1)}], "min_arl": 930.887}
     plan.drop("well.json", json.dumps(alone).encode())
     # The textbook CUSUM with k = 0.5 and h = 5 has this run length, and a delay of 10.376.
-    expect(plan.field("Threshold γ")).to_have_attribute("placeholder", "5")
+    expect(plan.field("Threshold γ", "Location 1")).to_have_attribute("placeholder", "5")
     expect(plan.group("Worst delay")).to_contain_text("10.38 slots")
     [region] = plan.plotted("Feasible region")
     assert max(region["Run length too short"]["x"]) <= 5 <= min(region["Feasible"]["x"])

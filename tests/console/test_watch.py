@@ -115,11 +115,12 @@ def test_a_page_opened_late_finds_the_readings_that_led_to_the_alarm(console):
     start = 1_777_889_700_000
     by_the_clock = [{"seq": start + 5000 * index, "value": 0.05} for index in range(70)]
     crossing = [{"value": 9}]
-    hovering = [{"value": 0}] * 2000
+    hovering = [{"value": 8}] * 2000
     mission.post("/observations/batch", observations=by_the_clock + crossing + hovering)
     console.visit(f"/#/watch/{mission.id}")
     expect(console.card("Alarm")).to_contain_text(f"slot 1 (observation {start}), 70 slots before")
     expect(console.timeline).to_have_accessible_name(re.compile("last 60 readings, up to slot 71"))
+    expect(console.group("Last observation")).to_contain_text("8 at A")
 
 
 @pytest.mark.slow

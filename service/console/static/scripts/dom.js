@@ -18,9 +18,11 @@ export function h(selector, ...children) {
 
 /** Replaces the content only if it differs, which spares selections, focus and screen readers. */
 export function fill(element, ...children) {
-  const next = element.cloneNode(false);
+  const next = new DocumentFragment();
   next.append(...present(children));
-  if (!next.isEqualNode(element)) element.replaceChildren(...next.childNodes);
+  const [old, fresh] = [element.childNodes, [...next.childNodes]];
+  const isSame = old.length === fresh.length && fresh.every((node, index) => node.isEqualNode(old[index]));
+  if (!isSame) element.replaceChildren(next);
 }
 
 export const byId = (id) => document.getElementById(id);

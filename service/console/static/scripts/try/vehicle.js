@@ -42,7 +42,7 @@ export class Vehicle {
 
   /** Ends the flight and deletes its mission. */
   async land() {
-    this.#flight.abort();
+    this.#flight.abort(new Error("It was stopped."));
     if (this.failure?.code === "mission_not_found") return;
     await respond(missionPath(this.mission.id), { method: "DELETE", keepalive: true });
   }

@@ -76,9 +76,10 @@ export class Feed {
     const start = await this.#loadState(signal);
     this.#onChange();
     const history = await recentDecisions(start, signal);
+    const { last_seq: last, open_alarm: holding } = start.state;
+    const latest = holding && last > holding.seq && (await decisionAt(start, last, signal));
     this.decisions = [];
-    this.latest = null;
-    this.#add(history);
+    this.#add(latest ? [...history, latest] : history);
     this.#observationsRead = start.state.observations;
     this.#onChange();
     for await (const events of readEvents(this.#path, start.last_event_id, signal)) {

@@ -31,7 +31,7 @@ function vehicle(mission) {
   return [
     [h("small.movement", `${movement(mission)} `), state.next_location],
     locations.length > 1 ? `Then ${next.id}` : "The only location",
-    `${slots(state.elapsed_slots, config)} so far`,
+    slots(state.elapsed_slots, config),
   ];
 }
 
@@ -63,12 +63,9 @@ function energy({ config, state }) {
   const used = state.energy_used;
   const rate = state.elapsed_slots ? used / state.elapsed_slots : 0;
   return [
-    number(used),
+    [number(used), capacity && h("small", ` of ${number(capacity)}`)],
     capacity && meter("Battery used", used, capacity),
-    capacity &&
-      (used < capacity
-        ? `${number(capacity - used)} left of ${number(capacity)}`
-        : badge("bad", "Battery spent")),
+    used >= capacity && badge("bad", "Battery spent"),
     `${number(rate, 3)} a slot so far`,
     budget != null && `${rate > budget ? "Over" : "Within"} the budget of ${number(budget)}`,
   ];

@@ -45,7 +45,7 @@ export function routeCard() {
       );
       fill(
         choice,
-        config.locations.map(({ id }, index) => h("option", { value: id, selected: index === 0 }, id)),
+        config.locations.map(({ id }) => h("option", { value: id }, id)),
       );
     },
   };
