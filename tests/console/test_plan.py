@@ -44,6 +44,7 @@ def test_plan_create_fly_alarm_and_acknowledge(plan):
     assert trade["Best design"]["x"] == [pytest.approx(500, rel=1e-3)]
     assert trade["n = 3"]["y"] == sorted(trade["n = 3"]["y"])
 
+    expect(plan.card("Verdict")).not_to_have_attribute("aria-busy", "true")
     plan.button("Apply best design").click()
     expect(plan.card("Verdict")).to_contain_text(re.compile("Feasible.*This is the best design"))
     expect(plan.field("Threshold γ", "Location 1")).to_have_value(str(best))
@@ -180,3 +181,12 @@ def test_a_busy_service_is_asked_again(console):
     console.page.route("**/feasibility", lambda route: route.fulfill(status=429, json=busy), times=1)
     console.visit("/#/plan")
     expect(console.group("Run length")).to_contain_text("466.3")
+
+
+@pytest.mark.slow
+def test_a_mission_that_cannot_be_analysed_can_still_be_created(plan):
+    plan.tolerate(422)
+    plan.field("Readings", "Location 1").select_option("Own scores")
+    expect(plan.card("Verdict")).to_contain_text(re.compile("No figures.*log_likelihood_ratio"))
+    plan.button("Create mission").click()
+    expect(plan.group("Vehicle")).to_contain_text("Starts at A")

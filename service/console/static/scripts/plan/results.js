@@ -77,7 +77,10 @@ export function planResults(scope, signal, onApply) {
 
   function refuse(problem) {
     figures.show(null);
-    verdict.refuse(report(problem).length > 0);
+    // A mission that cannot be analysed can still fly, so none of its fields is at fault.
+    const isValid = problem.code === "not_analysable";
+    verdict.refuse(report(isValid ? null : problem).length > 0);
+    if (isValid) verdict.offer(null, problem.message);
   }
 
   return { summary: parts.slice(0, 2), details: parts.slice(2), update };

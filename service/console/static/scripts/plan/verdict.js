@@ -10,7 +10,15 @@ export function verdictCard(onApply) {
   const verdict = h("p.row", { role: "status" });
   const error = errorLine();
   const advice = h("p.hint");
-  const apply = button("Apply best design", () => offered && onApply(offered), { class: "primary" });
+  // While the card is busy, its offer is for the plan as it was before the last edit.
+  const press = () => offered && !element.ariaBusy && onApply(offered);
+  const apply = button("Apply best design", press, { class: "primary" });
+  const element = h(
+    "section.card.verdict",
+    { "aria-label": "Verdict" },
+    h("div", verdict, error, advice),
+    apply,
+  );
   let offered;
 
   function offer(config, text) {
@@ -21,7 +29,7 @@ export function verdictCard(onApply) {
 
   offer(null, "Working out the figures…");
   return {
-    element: h("section.card.verdict", { "aria-label": "Verdict" }, h("div", verdict, error, advice), apply),
+    element,
     error,
     offer,
     judge({ feasible, violated }) {
