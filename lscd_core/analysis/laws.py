@@ -146,7 +146,7 @@ class NormalLaw(QuadraticLaw):
         squared = self._vertex * self._vertex
         terms = np.where(terms * squared < 1e5, terms, np.nan)
         below = special.chndtr(terms * max(squared - self.offset / self.curve, 0), terms, terms * squared)
-        return below if self.rising else 1 - below
+        return np.asarray(below if self.rising else 1 - below, dtype=np.float64)
 
 
 class CountLaw(Law):

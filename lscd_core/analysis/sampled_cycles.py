@@ -17,6 +17,8 @@ from lscd_core.analysis.work import Work
 
 BATCHES = 20
 _STAGE = 6.0
+# A noted peak is kept, so this charge bounds the memory.
+_PEAK_COST = 0.5
 # The false alarms of a strong change come from readings well short of it, which it would seldom draw.
 _STRONG = 4.0
 _PART_WAY = (0.25, 0.5, 0.75)
@@ -74,14 +76,15 @@ class CycleSample:
 
         self._step_cost = 0.03 + later.reading_cost * (1 + self._proposals)
         steps_per_path = np.mean([2 + 14 / law.std + 10 / law.mean * (law.std > 1) for law in laws])
+        self._slots_per_evidence = len(laws) / sum(law.mean for law in laws)
         paths = effort / (steps_per_path * self._step_cost * len(self._sources))
         self._per_source = BATCHES * int(np.clip(paths, 1000, 100_000) / BATCHES)
 
         self._rng = np.random.default_rng(0)
         self._level = 0.0
         self._peaks: list[_Peaks] = []
-        self._path = np.arange(self._per_source * len(self._sources))
-        self._age, self._peak = np.zeros(len(self._path), dtype=np.int64), np.zeros(len(self._path))
+        self._path = np.arange(self._per_source * len(self._sources), dtype=np.int32)
+        self._age, self._peak = np.zeros_like(self._path), np.zeros(len(self._path))
         self._evidence = np.zeros((self._proposals, len(self._path)))
 
     def at(self, threshold: float) -> Sample:
@@ -109,6 +112,8 @@ class CycleSample:
         """The one event that ends each path."""
         # Fixed stages make the paths independent of which thresholds were asked for first.
         while self._level < threshold:
+            if self._level:
+                self._look_ahead(threshold)
             self._level += max(_STAGE, self._level / 2)
             self._advance()
         level = max(threshold - self._later.tie_tolerance, 1e-300)
@@ -119,6 +124,12 @@ class CycleSample:
         return _joined(
             [_Peaks(*(x[rows] for x in each)) for each, rows in zip(self._peaks, chosen, strict=True)]
         )
+
+    def _look_ahead(self, threshold: float) -> None:
+        """Refuse at once if the paths that are still climbing cannot be followed up to the threshold."""
+        steps = np.maximum(threshold - self._peak, 0).sum() * self._slots_per_evidence
+        if steps * (self._step_cost + _PEAK_COST / 2) > self._work.left:
+            raise self._work.refusal()
 
     def _advance(self) -> None:
         """Run every path until it returns to zero or passes the current level."""
@@ -139,6 +150,7 @@ class CycleSample:
             statistic = log_mean_exp(evidence[: self._alternatives])
             alive = statistic > self._later.tie_tolerance
             noted = np.flatnonzero(~alive | (statistic > peak))
+            self._work.spend(_PEAK_COST * noted.size)
             weight = np.exp(-log_mean_exp(evidence.take(noted, axis=1)))
             after = np.where(alive[noted], statistic[noted], np.inf)
             peaks.append(

@@ -15,12 +15,19 @@ def design(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the completed config, ready to fly.")
     ] = None,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Ignore the thresholds and cycles that the config gives.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Choose the thresholds and cycles that a config leaves out, for the least worst-case delay."""
     import lscd_core
 
     config = load_config(config_file)
+    if afresh:
+        blank = {"threshold": None, "cycles": None}
+        locations = tuple(location.model_copy(update=blank) for location in config.locations)
+        config = config.model_copy(update={"locations": locations})
     report = lscd_core.design(config)
     document = report.model_dump(mode="json")
     if output:
@@ -29,5 +36,7 @@ def design(
         print(json.dumps(document, indent=2))
         return
     print_feasibility(report.config, report.feasibility)
-    unchanged = [] if config.undesigned else ["The config leaves nothing out, so nothing was changed."]
+    unchanged = (
+        [] if config.undesigned else ["The config leaves nothing out, so nothing was changed. See --afresh."]
+    )
     print_verdict(report.feasibility, [*unchanged, *report.notes])

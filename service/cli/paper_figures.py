@@ -22,7 +22,7 @@ _VERDICTS = {
 
 def surfaces() -> Figure:
     figure = Figure(figsize=(12, 4.4))
-    figure.subplots_adjust(left=0.02, right=0.98, bottom=0.14, top=0.95, wspace=0.1)
+    figure.subplots_adjust(left=0.05, right=0.99, bottom=0.14, top=0.93, wspace=0.2)
     for axes, cycles in zip(figure.subplots(1, 3, subplot_kw={"projection": "3d"}), _CYCLES, strict=True):
         points = sweep(_SCENARIO, {"A": _GRID, "B": _GRID}, [cycles]).points
         for verdict, (colour, marker, _) in _VERDICTS.items():
@@ -41,7 +41,7 @@ def surfaces() -> Figure:
 def delay() -> Figure:
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     for axes, cycles in zip(figure.subplots(1, 2, sharey=True), (1, 5), strict=True):
-        for other in (2, 4, 6, 8, 10):
+        for other in (1, 2, 5, 10, 12):
             points = sweep(_SCENARIO, {"A": _FINE_GRID, "B": [other]}, [cycles]).points
             axes.plot(_FINE_GRID, [point.wadd[0] for point in points], label=f"$γ_B$ = {other}")
         axes.set(title=f"n = {cycles}", xlabel="$γ_A$", ylabel="WADD at A (slots)")

@@ -1,0 +1,172 @@
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from lscd_core import Infeasible, InvalidInput, design, feasibility, simulate, sweep
+from tests.core.analysis.cases import ENERGY, bernoulli, exponential, mission, normal, poisson, vector
+from tests.core.analysis.oracle import gaussian_visit, two_locations
+
+
+def paper(thresholds=None, cycles=None, **more):
+    return mission([normal(2)] * 2, thresholds, cycles, **{"energy": ENERGY, "min_arl": 500, **more})
+
+
+def checked_design(config):
+    """The design, after a fresh look at whether it meets the constraints."""
+    report = design(config)
+    assert not report.config.undesigned
+    assert feasibility(report.config) == report.feasibility
+    assert report.feasibility.feasible
+    return report
+
+
+def settings(report):
+    return [(location.threshold, location.cycles) for location in report.config.locations]
+
+
+def test_the_papers_setting_is_best_with_two_cycles():
+    report = checked_design(paper())
+    assert settings(report) == [(approx(3.8697, abs=5e-5), 2)] * 2
+    assert report.feasibility.max_wadd == approx(11.473, abs=5e-4)
+
+
+def test_the_papers_three_cycles_are_slower():
+    assert checked_design(paper(cycles=3)).feasibility.max_wadd == approx(12.536, abs=5e-4)
+
+
+def test_one_location_gets_the_threshold_of_a_cusum():
+    assert settings(checked_design(mission([normal(1)], min_arl=930.887012))) == [(approx(5, abs=1e-4), None)]
+
+
+def test_given_values_stay_fixed():
+    (threshold, _), (_, cycles) = settings(checked_design(paper([4.123456789, None], [None, 7])))
+    assert (threshold, cycles) == (4.123456789, 7)
+
+
+def test_cycles_alone_can_be_designed_without_min_arl():
+    assert settings(checked_design(paper(4, min_arl=None))) == [(4, 2), (4, 2)]
+
+
+def _brute_force(shifts, travel, min_arl, budget):
+    """The least delay over every pair of cycles to 12 and a grid of thresholds, refined twice."""
+
+    def best(grids, counts):
+        a, b = (
+            np.transpose([gaussian_visit(shift, threshold, n) for threshold in grid])
+            for shift, grid, n in zip(shifts, grids, counts, strict=True)
+        )
+        arl, delay, moving = two_locations(a[:, :, None], b[:, None], travel)
+        delay[(arl < min_arl) | (1 + 3 * moving > budget)] = np.inf
+        i, j = np.unravel_index(delay.argmin(), delay.shape)
+        return delay[i, j], (grids[0][i], grids[1][j]), counts
+
+    coarse = [np.arange(1, 14, 0.2)] * 2
+    refined = []
+    for _, thresholds, counts in sorted(best(coarse, pair) for pair in product(range(1, 13), repeat=2))[:5]:
+        for reach in (0.3, 0.03):
+            grids = [each + reach * np.linspace(-1, 1, 21) for each in thresholds]
+            delay, thresholds, _ = best(grids, counts)
+        refined.append(delay)
+    return min(refined)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "travel", "min_arl", "budget"),
+    [
+        ((1, 2), 3, 500, 3),
+        ((0.5, 3), 10, 10_000, 3.2),
+        pytest.param((0.75, 1), 1, 2000, 4, marks=pytest.mark.slow),
+        pytest.param((1.5, 2.5), 6, 100_000, 2.2, marks=pytest.mark.slow),
+        pytest.param((0.4, 1.2), 0, 300, 3, marks=pytest.mark.slow),
+    ],
+)
+def test_unequal_locations_are_within_a_fifth_of_a_percent_of_brute_force(shifts, travel, min_arl, budget):
+    energy = {**ENERGY, "budget": budget}
+    report = checked_design(mission(list(map(normal, shifts)), travel=travel, min_arl=min_arl, energy=energy))
+    assert report.feasibility.max_wadd == approx(_brute_force(shifts, travel, min_arl, budget), rel=0.002)
+
+
+@pytest.mark.parametrize(
+    "models",
+    [
+        [poisson(2, 4), poisson(4, 8)],
+        pytest.param([bernoulli(0.1, 0.5), bernoulli(0.2, 0.8)], marks=pytest.mark.slow),
+        pytest.param([poisson(5, 2), normal(1.5)], marks=pytest.mark.slow),
+        pytest.param([exponential(4), normal(0, std=3)], marks=pytest.mark.slow),
+    ],
+)
+def test_no_point_of_a_grid_beats_the_design_of_another_family(models):
+    def config(cycles=None):
+        return mission(models, cycles=cycles, min_arl=500, energy=ENERGY)
+
+    grids = dict.fromkeys("AB", np.arange(2.6, 7, 0.2).tolist())
+    bests = [sweep(config(list(pair)), grids).best for pair in product((1, 2, 3), repeat=2)]
+    assert checked_design(config()).feasibility.max_wadd <= 1.002 * min(x.max_wadd for x in bests if x)
+
+
+def test_one_location_with_counts_gets_the_lowest_step_that_keeps_the_promise():
+    [(threshold, _)] = settings(checked_design(mission([bernoulli(0.2, 0.8)], min_arl=500)))
+    # Three steps up give a run length of 135, and four give 560.
+    assert math.ceil(threshold / math.log(4) - 1e-9) == 4
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        mission([normal(50), normal(0.1)], min_arl=1e6, energy=ENERGY),
+        mission([normal(50)], min_arl=1e6),
+        mission([vector([1, 0], [[2, 0], [0, 0.5]]), exponential(0.3)], min_arl=1e4),
+        paper(min_arl=1e20),
+        paper(min_arl=1),
+        paper(travel=1000, energy={**ENERGY, "budget": 1.01}),
+        paper(energy={"sensing": 4, "moving": 1, "budget": 2}),
+        pytest.param(mission([normal(0.5 + i / 7) for i in range(16)], min_arl=1e3), marks=pytest.mark.slow),
+        pytest.param(mission([normal(0.5 + i / 25) for i in range(64)], min_arl=1e5), marks=pytest.mark.slow),
+    ],
+)
+def test_extreme_requests_are_met(config):
+    assert min(each.arl for each in checked_design(config).feasibility.locations) >= config.min_arl
+
+
+@pytest.mark.parametrize(
+    "models",
+    [
+        [normal(2, autocorrelation=0.9)] * 2,
+        [normal(1, -1)] * 2,
+        pytest.param(
+            [normal(2, -2, autocorrelation=0.5), normal(1, autocorrelation=0.8)], marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_a_design_that_rests_on_simulation_keeps_its_promise_in_flight(models):
+    report = checked_design(mission(models, min_arl=300, energy=ENERGY))
+    flown = simulate(report.config, 10_000, seed=5)
+    assert 300 - 3 * flown.arl.standard_error < flown.arl.value < 345
+    assert flown.energy_rate.value < 3
+
+
+@pytest.mark.parametrize(
+    ("config", "constraint", "reachable"),
+    [
+        (paper(energy={**ENERGY, "budget": 0.5}), "energy", 1),
+        (paper(energy={**ENERGY, "budget": 1}), "energy", 1),
+        (mission([normal(2)], min_arl=500, energy={**ENERGY, "budget": 0.5}), "energy", 1),
+        (paper(4, 1), "energy", 3.125801),
+        (paper(cycles=1), "energy", 3.12),
+        (paper(4, 3), "arl", 466.348874),
+        (paper(4, min_arl=1000, energy=None), "arl", 884.691211),
+    ],
+)
+def test_an_impossible_request_is_refused_with_what_can_be_reached(config, constraint, reachable):
+    with pytest.raises(Infeasible, match="cannot be met") as refusal:
+        design(config)
+    facts = refusal.value.facts
+    assert (facts["constraint"], facts["reachable"]) == (constraint, approx(reachable, rel=1e-3))
+
+
+def test_a_threshold_cannot_be_designed_without_min_arl():
+    with pytest.raises(InvalidInput, match="min_arl"):
+        design(paper(min_arl=None))
