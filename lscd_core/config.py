@@ -2,6 +2,7 @@
 
 from collections import Counter
 from typing import Annotated, Literal, Self
+from unicodedata import normalize
 
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
@@ -117,7 +118,7 @@ class MissionConfig(Schema):
 
     @model_validator(mode="after")
     def _check_locations(self) -> Self:
-        commonest, uses = Counter(each.id for each in self.locations).most_common(1)[0]
+        commonest, uses = Counter(normalize("NFC", each.id) for each in self.locations).most_common(1)[0]
         if uses > 1:
             raise ValueError(f"locations: the id {commonest!r} is used {uses} times; give each its own")
         if len(self.locations) > 1 and self.travel_slots is None:

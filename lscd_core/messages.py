@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, with_config
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, with_config
 
 from lscd_core.config import LocationId, MissionConfig
 from lscd_core.decisions import Alarm, Decision, Status
@@ -18,8 +18,9 @@ MAX_BATCH = 10_000
 # Safe in a URL and in a Redis hash tag.
 MISSION_ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._:-]{0,127}$"
 
+# Also takes an offset without its colon, which is how strftime writes one.
 _RFC_3339 = re.compile(
-    r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:([0-5]\d|60)(\.\d{1,9})?([Zz]|[+-]\d\d:\d\d)", re.ASCII
+    r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:([0-5]\d|60)(\.\d{1,9})?([Zz]|[+-]\d\d:?\d\d)", re.ASCII
 )
 
 
@@ -33,9 +34,19 @@ def _check_time(time: object) -> object:
     raise ValueError("expected Unix seconds, or RFC 3339 with an offset, such as 2026-05-04T10:15:00Z")
 
 
+def _check_mission_id(mission_id: str) -> str:
+    if not re.fullmatch(MISSION_ID_PATTERN, mission_id):
+        raise ValueError("use up to 128 ASCII letters, digits and ._:- and start with a letter or a digit")
+    return mission_id
+
+
 Time = Annotated[Any, PlainValidator(_check_time, json_schema_input_type=str | float)]
 Seq = Annotated[int, Field(strict=True, ge=0, le=MAX_SEQ), WHOLE]
-MissionId = Annotated[str, Field(strict=True, pattern=MISSION_ID_PATTERN)]
+MissionId = Annotated[
+    str,
+    Field(strict=True, json_schema_extra={"pattern": MISSION_ID_PATTERN}),
+    AfterValidator(_check_mission_id),
+]
 
 # Left to the location's model, which knows what a value may be and says so better than a union could.
 _UncheckedValue = Annotated[

@@ -17,6 +17,7 @@ import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from operator import attrgetter
+from unicodedata import normalize
 
 from lscd_core.config import MissionConfig
 from lscd_core.decisions import Action, Alarm, Decision, Reason, Status
@@ -100,7 +101,12 @@ class Patrol:
             )
             for location, leg in zip(config.locations, config.legs, strict=True)
         )
-        self._site_by_id: dict[str | None, _Site] = {site.id: site for site in self._sites}
+        # Systems differ in whether "é" is one character or two.
+        self._site_by_id: dict[str | None, _Site] = {
+            spelling: site
+            for site in self._sites
+            for spelling in (site.id, normalize("NFC", site.id), normalize("NFD", site.id))
+        }
         if len(self._sites) == 1:
             self._site_by_id[None] = self._sites[0]
         self._sensing_cost = config.energy.sensing if config.energy else 0.0
@@ -121,9 +127,10 @@ class Patrol:
         """The cost of `elapsed_slots`; 0 if the config has no `energy`."""
         return self.state.observations * self._sensing_cost + self.state.travelled_slots * self._moving_cost
 
-    def read(self, value: object, location: str | None = None) -> Value:
-        """Check a value against its location's model without observing it, and return its plain form."""
-        return self._site(location).read(value)
+    def read(self, value: object, location: str | None = None) -> tuple[Value, str]:
+        """Check a reading without observing it. Returns its plain value and its location's id."""
+        site = self._site(location)
+        return site.read(value), site.id
 
     def observe(self, value: object, location: str | None = None, seq: int | None = None) -> Decision:
         """Take one reading. Raises `InvalidInput`, and changes nothing, if the reading cannot be right.

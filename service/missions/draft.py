@@ -78,7 +78,7 @@ class Draft:
     async def relocate(self, location: str) -> Mission:
         progress = self._begin()
         self._patrol.relocate(location)
-        self.rows.append(self._codec.relocation_row(progress.mark.last_seq, location))
+        self.rows.append(self._codec.relocation_row(progress.mark.last_seq, self._patrol.next_location))
         self._keep(progress)
         return mission_view(replace(self._mission, progress=progress), self._patrol)
 
@@ -95,15 +95,14 @@ class Draft:
         """The answer to a `seq` that the mission has passed."""
         # A refusal undoes its whole batch, so it names the number from before the batch.
         patrol, last_seq = self._patrol, self.progress.patrol.last_seq
-        value = patrol.read(observation.value, observation.location)
+        reading = patrol.read(observation.value, observation.location)
         row = await self._recall(seq, last_seq)
         # Another mission may have used the shared patrol during that wait.
         patrol.state = progress.patrol
         if row is None:
             return patrol.observe(observation.value, observation.location, seq)
         stored = self._codec.decision(row)
-        same_place = observation.location in (None, stored.location)
-        if not same_place or patrol.read(stored.value, stored.location) != value:
+        if patrol.read(stored.value, stored.location) != reading:
             raise SeqConflict(
                 f"seq: {seq} is stored with another location or value. {_mend(last_seq)}",
                 last_seq=last_seq,

@@ -199,3 +199,12 @@ def test_a_hundred_concurrent_posts_over_two_workers_are_all_applied(serve):
         replies = list(pool.map(lambda _: http.post(url, json={"value": 1}).json(), range(100)))
     assert sorted((each["seq"], each["statistic"]) for each in replies) == [(n, n) for n in range(1, 101)]
     eventually(lambda: 'lscd_decisions_total{decision="continue"} 100.0' in service.http.get("/metrics").text)
+
+
+def test_a_location_is_the_same_however_its_accents_are_composed(service):
+    composed, decomposed = "B\u00e9", "Be\u0301"
+    mission = Mission(service, config(ids=["A", composed]))
+    assert mission.post("/relocate", location=decomposed).json()["state"]["next_location"] == composed
+    first = mission.observe(1, decomposed, 1, time="2026-05-04T10:15:00+0200")
+    assert (first["applied"], first["location"]) == (True, composed)
+    assert mission.observe(1, decomposed, 1) == first | {"duplicate": True}

@@ -7,10 +7,6 @@ const REWORDINGS = [
   [/^[\w.[\]]+: /, ""],
   [/ \(location .*\)$/s, ""],
   [/^pre equals post/, "quiet and changed are the same"],
-  [
-    /^String should match pattern '\^\[A-Za-z0-9\].*/s,
-    "Use up to 128 letters, digits and . _ : -, starting with a letter or digit",
-  ],
   [/^[a-z]+(?= |,)/, (word) => word[0].toUpperCase() + word.slice(1)],
 ];
 
