@@ -2,7 +2,7 @@
 
 baseline        what one location's readings say: level, noise, correlation, family
 changes         the model before and after the change that matters
-stand_in        a design for readings that are too correlated for `design`
+stand_in        a design for missions that would take `design` too long
 visits          the cycles, where the size of the change is unknown
 uncertainty     how far the true run length may be from the designed one
 promise         thresholds that allow for that

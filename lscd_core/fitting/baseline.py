@@ -68,6 +68,11 @@ class Baseline:
     def is_overdispersed(self) -> bool:
         return self.are_counts and _dispersion_score(self.values) > SIGNIFICANT
 
+    def surprise(self, change: float) -> float:
+        """What a lasting change adds to each reading beyond its prediction, in standard deviations."""
+        lag_one = self.lag_one if self.models_correlation else 0
+        return change / self.std * math.sqrt((1 - lag_one) / (1 + lag_one))
+
     def summary(self) -> LocationFit:
         standardised = (self.values - self.values.mean()) / (self.values.std() or 1)
         return LocationFit(

@@ -50,7 +50,9 @@ def alternatives(baseline: Baseline, settings: FitSettings) -> list[float]:
     if not settings.at_least:
         return possible
     sizes = [1, _SIZE_RATIO]
-    while len(sizes) < _MOST_SIZES and sizes[-1] * abs(baseline.shift) < _LARGE_ENOUGH_STDS * baseline.std:
+    while (
+        len(sizes) < _MOST_SIZES and sizes[-1] * abs(baseline.surprise(baseline.shift)) < _LARGE_ENOUGH_STDS
+    ):
         sizes.append(sizes[-1] * _SIZE_RATIO)
     return [size * change for change in possible for size in sizes if is_possible(baseline, size * change)]
 

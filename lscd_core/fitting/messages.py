@@ -25,6 +25,7 @@ WarningCode: TypeAlias = Literal[
     "wrong_family",
     "one_direction",
     "baseline_alarms",
+    "slow_detection",
 ]
 Shift: TypeAlias = Annotated[
     Annotated[Real, Tag("one")] | Annotated[Vector, Tag("list")],

@@ -98,7 +98,12 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
     draft = _draft(baselines, changes, settings)
 
     # Designing loads scipy, which importing this package must not.
-    from lscd_core.fitting.promise import design_with_allowance, outlook_warnings, rehearsal_warnings
+    from lscd_core.fitting.promise import (
+        delay_warnings,
+        design_with_allowance,
+        outlook_warnings,
+        rehearsal_warnings,
+    )
     from lscd_core.fitting.visits import with_short_visits
 
     if settings.at_least and len(baselines) > 1:
@@ -112,6 +117,7 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
             *(warning for baseline in baselines for warning in warnings_about(baseline, settings)),
             *rehearsal_warnings(designed.config, quiet, outlook),
             *outlook_warnings(outlook),
+            *delay_warnings(designed, outlook),
         ],
     )
 

@@ -10,7 +10,7 @@ from lscd_core.config import MissionConfig
 from lscd_core.errors import Infeasible, NotAnalysable, TooMuchWork
 from lscd_core.fitting.baseline import Baseline
 from lscd_core.fitting.messages import FitWarning, RunLengthOutlook, roughly
-from lscd_core.fitting.stand_in import design_somehow
+from lscd_core.fitting.stand_in import design_roughly, design_somehow, is_rough
 from lscd_core.fitting.uncertainty import Exposure, Uncertainty
 from lscd_core.replaying.flight import fly
 from lscd_core.schema import LARGEST
@@ -18,6 +18,8 @@ from lscd_core.tables import Series
 
 _NEGLIGIBLE_ALLOWANCE = 1.03
 _NOTABLE_SHORTFALL = 2
+_SLOW_SHARE_OF_RUN_LENGTH = 0.25
+_SLOW_SLOTS = 100
 _ROWS_REHEARSED = 100_000
 _UNLIKELY = 0.005
 
@@ -47,7 +49,8 @@ def design_with_allowance(
         wanted = min(factor * spare, most)
         # If the stricter design cannot be had, the outlook says what the first one is worth.
         with suppress(Infeasible, NotAnalysable, TooMuchWork):
-            report = _asking_for(asked, design_somehow(draft.model_copy(update={"min_arl": asked * wanted})))
+            again = design_roughly if is_rough(report) else design_somehow
+            report = _asking_for(asked, again(draft.model_copy(update={"min_arl": asked * wanted})))
             allowance, uncertainty = wanted, uncertainty_of(report)
 
     designed = _run_length(report)
@@ -75,6 +78,19 @@ def outlook_warnings(outlook: RunLengthOutlook) -> Iterator[FitWarning]:
         f"{roughly(outlook.asked, 6)} was asked for.",
         mend="Fit on more quiet readings, and mend the other warnings.",
     )
+
+
+def delay_warnings(report: DesignReport, outlook: RunLengthOutlook) -> Iterator[FitWarning]:
+    slowest = max(report.feasibility.locations, key=lambda check: check.wadd)
+    if slowest.wadd > max(_SLOW_SHARE_OF_RUN_LENGTH * outlook.asked, _SLOW_SLOTS):
+        yield FitWarning(
+            code="slow_detection",
+            location=slowest.id,
+            message=f"A change of this size may take {roughly(slowest.wadd)} slots to find, which is long "
+            f"beside the {roughly(outlook.asked, 6)} asked for between false alarms.",
+            mend="Choose a larger shift, patrol fewer locations, or subtract a reference from the readings. "
+            "With at_least (--at-least), large changes are found quickly all the same.",
+        )
 
 
 def rehearsal_warnings(

@@ -102,8 +102,7 @@ def _score_line(baseline: Baseline, change: float) -> tuple[float, float]:
     if baseline.family == "bernoulli":
         if_zero = math.log((1 - after) / (1 - before))
         return math.log(after / before) - if_zero, if_zero
-    lag_one = baseline.lag_one if baseline.models_correlation else 0
-    distance = change / baseline.std * math.sqrt((1 - lag_one) / (1 + lag_one))
+    distance = baseline.surprise(change)
     return distance, -(distance**2) / 2
 
 

@@ -2,7 +2,8 @@
 
 from lscd_core.analysis.questions import feasibility
 from lscd_core.config import MissionConfig
-from lscd_core.fitting.stand_in import design_somehow, with_stand_ins
+from lscd_core.errors import TooMuchWork
+from lscd_core.fitting.stand_in import design_somehow, is_rough
 
 # A mixture's cycles end sooner than those of its smallest alternative alone, so it needs more of them.
 _MORE_CYCLES = 1.5
@@ -14,14 +15,24 @@ def with_short_visits(draft: MissionConfig, smallest: MissionConfig) -> MissionC
     Left to itself, `design` would serve the slowest alternative with long visits, and a large change
     would wait for the vehicle all that time. It is left to itself only if the energy budget demands it.
     """
+    if is_rough(report := design_somehow(smallest)):
+        return draft
     trial = tuple(
         location.model_copy(
             update={"threshold": plain.threshold, "cycles": int(_MORE_CYCLES * (plain.cycles or 1))}
         )
-        for location, plain in zip(draft.locations, design_somehow(smallest).config.locations, strict=True)
+        for location, plain in zip(draft.locations, report.config.locations, strict=True)
     )
-    rehearsal = with_stand_ins(draft.model_copy(update={"locations": trial}))
-    if draft.energy and "energy" in feasibility(rehearsal).violated:
+    if not _keeps_its_budget(draft.model_copy(update={"locations": trial})):
         return draft
     fixed = tuple(location.model_copy(update={"threshold": None}) for location in trial)
     return draft.model_copy(update={"locations": fixed})
+
+
+def _keeps_its_budget(config: MissionConfig) -> bool:
+    if config.energy is None or config.energy.budget is None:
+        return True
+    try:
+        return "energy" not in feasibility(config).violated
+    except TooMuchWork:
+        return False

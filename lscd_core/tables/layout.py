@@ -24,8 +24,10 @@ _LINES_SAMPLED = 1000
 _CHARACTERS_SAMPLED = 1 << 18
 _BODY_LINES = 40
 _HEADER_LINES = 5
+_RIVAL_SHARE = 0.5
 _COMMENT_MARK = re.compile(r"^(?:#+|//|% )\s*")
 _EXCEL_HINT = re.compile(r'"?sep=([^"\n])"?\n', re.IGNORECASE)
+_TORN_NUMBER = re.compile(r"\d:\d\d.*\s[+-]?\d{1,3}$")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.{1,3}/.{1,3}|[%°].?|[-=: ]+|units?|(deg|degrees) ?[cf]?|pp[mbt]v?|yyyy.*|hh:.*"
     r"|[mμnkh]?(s|m|g|v|pa|w|hz|l|bar)|sec|min|utc|db|cps|cpm|counts|ts|rn|avg|smp|[ck]"
@@ -51,7 +53,8 @@ def find_layout(text: str, options: TableOptions, expected: Sequence[str]) -> La
     dialects = dialects_for(options.delimiter or (hint[1] if hint else None))
     samples = [_Sample(text, dialect, options.header_line, expected) for dialect in dialects]
     if usable := [sample for sample in samples if sample.body]:
-        return max(usable, key=_Sample.merit).layout
+        enough = _RIVAL_SHARE * max(sample.rows_explained for sample in usable)
+        return max((each for each in usable if each.rows_explained >= enough), key=_Sample.merit).layout
     if not start:
         raise InvalidInput("The table is empty.")
     raise InvalidInput(
@@ -91,18 +94,35 @@ class _Sample:
         widths = Counter(len(line.cells) for line in self.body)
         self._width = max(widths, key=lambda width: (widths[width], -width), default=0)
 
+    @cached_property
+    def rows_explained(self) -> int:
+        """How many of the last lines are rows that suit the header."""
+        most = len(self.layout.names)
+        least = most if self._dialect.delimiter == " " else 1
+        lines = (line for line in self._lines[-_BODY_LINES:] if line.number >= self.layout.first_line)
+        suited = [line for line in lines if least <= len(line.cells) <= most]
+        return sum(line.has_numbers or (len(line.cells) > 1 and not line.is_words) for line in suited)
+
     def merit(self) -> tuple[bool, bool, bool, float, bool]:
         rows = [line for line in self._lines if line.number >= self.layout.first_line][-_BODY_LINES:]
         kinds = [kind for line in rows for kind in line.kinds] or [Kind.TEXT]
         reaches_the_end = sum(line.kinds == [Kind.TEXT] for line in rows) < len(rows) / 2
         spare_names = len(self.layout.names) - self._width
-        fits = spare_names == 0 or (spare_names > 0 and self._dialect.delimiter != " ")
+        if self._dialect.delimiter == " ":
+            fits = spare_names == 0 and all(
+                len(line.cells) <= self._width for line in rows if line.has_numbers
+            )
+        else:
+            fits = spare_names >= 0
+        is_named = self.layout.header_line > 0 and kind_of(self.layout.names[0]) is not Kind.STAMP
         # Commas and spaces turn up inside cells; the other delimiters hardly ever do.
         deliberate = self._width > 1 and self._dialect.delimiter not in ", "
-        numeric_share = 1 - kinds.count(Kind.TEXT) / len(kinds)
+        # Splitting at a decimal comma leaves the whole part of a number stuck to the time before it.
+        torn = sum(bool(_TORN_NUMBER.search(line.cells[0][:200])) for line in rows)
+        numeric_share = 1 - kinds.count(Kind.TEXT) / len(kinds) - torn / max(len(rows), 1)
         return (
             reaches_the_end,
-            fits and self.layout.header_line > 0,
+            fits and is_named,
             deliberate,
             numeric_share,
             self._width > 1,
@@ -195,7 +215,9 @@ class _Sample:
         """Lines of units or rules may follow the header. Alone in its line, a word may be a spoilt reading."""
         first_line = header.number + 1
         for line in islice((line for line in self._lines if line.number > header.number), _HEADER_LINES):
-            if not line.is_words or self._is_row(line) or not (_are_units(line) or len(line.cells) > 1):
+            is_rule = len(line.cells) > 1 and not "".join(line.cells).strip("-–—: ")
+            are_words = line.is_words and not self._is_row(line) and (len(line.cells) > 1 or _are_units(line))
+            if not (is_rule or are_words):
                 break
             first_line = line.number + 1
         return first_line

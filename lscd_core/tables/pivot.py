@@ -20,11 +20,13 @@ from lscd_core.tables.readings import Series
 Rows = NDArray[np.intp]
 
 
-def rows_by_location(column: Column, wanted: Sequence[str], blank_rows: Sequence[int]) -> dict[str, Rows]:
+def rows_by_location(
+    column: Column, wanted: Sequence[str], blank_rows: Sequence[int], notes: list[str]
+) -> dict[str, Rows]:
     """The rows of each wanted location, or of all that the column names."""
     spellings = Counter(column)
-    # Letter case is overlooked, unless it is all that tells two wanted locations apart.
-    simplify = fold if len({fold(name) for name in wanted}) == len(wanted) else str.strip
+    # Letter case and a stray full stop are overlooked, unless that is all that tells two locations apart.
+    simplify = _loosely if len(set(map(_loosely, wanted))) == len(wanted) else str.strip
     places: dict[str, str] = {}
     for cell, _ in spellings.most_common():
         places.setdefault(simplify(cell), cell.strip())
@@ -41,14 +43,22 @@ def rows_by_location(column: Column, wanted: Sequence[str], blank_rows: Sequence
             f"Column {show(column.name)} names {len(present)} locations, and a mission takes "
             f"{MAX_LOCATIONS}. Choose some with {option('locations')}."
         )
-    rows = {}
+    rows, others = {}, dict(enumerate(names))
     for name in wanted or present:
         if (code := find(name, names)) is None:
             raise InvalidInput(
                 f"Column {show(column.name)} has no location {show(name)}; it has {show_all(present)}."
             )
         rows[name] = np.flatnonzero(codes == code)
+        others.pop(code, None)
+    # A misspelt location would otherwise lose its readings unseen.
+    if unread := [name for name in others.values() if name]:
+        notes.append(f"Lines of other locations, passed over: {show_all(unread)}.")
     return rows
+
+
+def _loosely(name: str) -> str:
+    return fold(name).rstrip(".,; ") or name.strip()
 
 
 def pivot(

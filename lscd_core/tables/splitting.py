@@ -39,7 +39,8 @@ class Dialect:
         return [cell.strip('"') for cell in self.cell.findall(line)]
 
 
-SPACED = (Dialect(" ", _WORD), Dialect(" ", _WORD_OR_STAMP), Dialect(" ", _PHRASE))
+# Where two explain a file equally well, the earlier wins.
+SPACED = (Dialect(" ", _PHRASE), Dialect(" ", _WORD), Dialect(" ", _WORD_OR_STAMP))
 DIALECTS = (Dialect("\t"), Dialect(";"), Dialect("|"), Dialect(","), *SPACED)
 
 

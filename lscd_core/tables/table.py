@@ -81,7 +81,7 @@ def _read_wide(grid: Grid, chosen: Wide, numbers: NumberReader, notes: list[str]
 
 
 def _read_long(grid: Grid, chosen: Long, numbers: NumberReader, notes: list[str]) -> dict[str, Series]:
-    rows = rows_by_location(chosen.location_column, chosen.locations, grid.blank_rows)
+    rows = rows_by_location(chosen.location_column, chosen.locations, grid.blank_rows, notes)
     notes.append(
         f"The table has one reading a line: the location is in {show(chosen.location_column.name)} "
         f"and the reading in {show_all([column.name for column in chosen.value_columns])}."

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from service.cli import table_flags
-from service.cli.terminal import AsJson, ConfigFile, err, load_config, out, printable
+from service.cli.terminal import AsJson, ConfigFile, err, fail, load_config, out, printable
 
 if TYPE_CHECKING:
     from lscd_core import MissionConfig
@@ -116,6 +116,8 @@ def _flight(
 
     with Client(url, api_key=api_key) as client:
         mission = client.create_mission(config, id=name)
+        if mission.state.last_seq is not None:
+            fail(f"--mission: {mission.id} has flown already. Choose another name, or delete it first.")
         try:
             with client.flight(mission.id, transport=transport) as flight:
                 yield flight.observe

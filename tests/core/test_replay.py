@@ -122,7 +122,9 @@ def test_refusals_name_the_cause(readings, from_row, words):
 
 
 def test_a_request_may_carry_a_table_and_gets_the_last_decisions():
-    request = ReplayRequest(config=mission(cycles=9), table="\ufeffa;b\n-1;0\n0,5;0\n4,5;0\n", max_decisions=2)
+    request = ReplayRequest(
+        config=mission(cycles=9), table="\ufeffa;b\n-1;0\n0,5;0\n4,5;0\n", max_decisions=2
+    )
     report = replay_request(request)
     assert [(each.row, each.value, each.decision) for each in report.decisions] == [
         (1, 0.5, "continue"),
@@ -141,7 +143,11 @@ def test_a_request_needs_one_source_of_readings(source):
 
 @pytest.mark.parametrize(
     ("values", "words"),
-    [([9] * 10_001, "10,000 alarms"), ([0] * 1_000_001, "numbers"), ([[0] * 64, *[None] * 20_000], "numbers")],
+    [
+        ([9] * 10_001, "10,000 alarms"),
+        ([0] * 1_000_001, "numbers"),
+        ([[0] * 64, *[None] * 20_000], "numbers"),
+    ],
     ids=["alarms", "rows", "vectors"],
 )
 def test_a_request_s_work_and_reply_are_bounded(values, words):

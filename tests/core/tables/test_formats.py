@@ -64,6 +64,8 @@ SAME = {
     + CLEAN.replace(",", "  "),
     "units": f"{HEADER}\ns,ppm,degC\n{BODY}",
     "units in brackets": f"{HEADER}\n[s],[furlong],[ell]\n{BODY}",
+    "dashes for units": f"{HEADER}\n,-,-\n{BODY}",
+    "markdown": "".join(f"| {row.replace(',', ' | ')} |\n" for row in [HEADER, "---,--:,:-:", *ROWS]),
     "groups": f"clock,wells,wells\n{CLEAN}",
     "campbell": f"TOA5,Mill,CR1000\n{HEADER}\nTS,ppm,ppm\n,Smp,Smp\n{BODY}",
     "numpy's header": "# " + CLEAN.replace(",", " "),

@@ -55,6 +55,8 @@ def test_a_status_column_does_not_make_a_table_long():
         LONG,
         LONG.replace("site", "Brunnen"),
         LONG.replace("1,A", "1, a "),
+        LONG.replace("0,A", "0,A."),
+        LONG.replace("ppm\n", "ppm\n,,-\n"),
         LONG.replace(",", ";").replace(".", ","),
         LONG.replace("1,B,6\n", "1,B,6\n,,\n"),
         "site,ppm\nA,1.5\nA,2.5\nA,0.5\nB,7\nB,6\nB,8\n",
@@ -77,6 +79,12 @@ def test_long(text, locations):
 )
 def test_ways_to_choose_from_a_long_table(options, locations):
     assert plain(read_table(MOTES, TableOptions(**options), locations=locations)) == {"2": [48, 47.5, 49]}
+
+
+def test_lines_of_a_misspelt_location_are_not_lost_unseen():
+    table = read_table(LONG.replace("1,A", "1,AA"), locations=["A", "B"])
+    assert plain(table) == {"a": [1.5, None, 0.5], "b": [7, 6, 8]}
+    assert "Lines of other locations, passed over: 'AA'." in table.notes
 
 
 def test_vectors_in_a_long_table():

@@ -1,0 +1,77 @@
+"""Fitted missions, flown in an independent simulation of the world that their baselines came from."""
+
+import numpy as np
+import pytest
+
+from benchmarks.sensors import MIN_ARL, achieved_run_lengths, delays_by_shift, two_sided_mission
+from lscd_core import MissionConfig, fit
+from lscd_core.config import PAPER_SCENARIO
+from tests.core.fitting.simulation import ar1, delay, normal_world, run_length
+
+
+def test_the_simulation_gives_the_paper_scenario_s_known_figures():
+    config = MissionConfig(**PAPER_SCENARIO)
+    assert run_length(config, normal_world(), 3000, 1, horizon=1000) == pytest.approx(466.35, rel=0.06)
+    assert delay(config, normal_world(), 2, 20_000, 1) == pytest.approx(12.497, rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("locations", [1, 2])
+@pytest.mark.parametrize("lag_one", [0.5, 0.9])
+def test_correlated_readings_keep_the_run_length(lag_one, locations):
+    assert 800 < np.median(achieved_run_lengths(lag_one, locations)) < 1600
+
+
+def test_modelling_the_correlation_is_what_keeps_the_promise():
+    random = np.random.default_rng(0)
+    quiet = {name: ar1(random, 0.5, 50_000) for name in "AB"}
+    modelled, ignored = (
+        run_length(
+            fit(quiet, 2, 1000, 3, independent=flag, allowance=False).config, normal_world(0.5), 600, 0
+        )
+        for flag in (False, True)
+    )
+    assert 800 < modelled < 1250
+    assert ignored < 300
+
+
+@pytest.mark.slow
+def test_a_two_sided_mission_is_nearly_as_quick_as_one_that_knew_the_shift():
+    config = two_sided_mission()
+    assert run_length(config, normal_world(), 4000, 0) > 0.95 * MIN_ARL
+    for informed, rise, fall in delays_by_shift(config).values():
+        assert max(rise, fall) <= 1.8 * informed
+
+
+@pytest.mark.slow
+def test_the_allowance_protects_a_short_baseline():
+    bare, allowed = (np.array(achieved_run_lengths(0, 1, 50, allowance=flag)) for flag in (False, True))
+    assert np.sum(allowed < MIN_ARL) <= 7
+    assert np.mean(1 / allowed) < np.mean(1 / bare) / 2
+
+
+@pytest.mark.parametrize(
+    ("draw", "shift"),
+    [
+        (lambda random, size: random.poisson(3, size), 3),
+        (lambda random, size: random.random(size) < 0.1, 0.3),
+        (lambda random, size: random.exponential(2, size), 4),
+        (lambda random, size: random.exponential(2, size), -1.5),
+    ],
+    ids=["poisson", "bernoulli", "exponential rise", "exponential fall"],
+)
+def test_the_other_families_keep_the_run_length(draw, shift):
+    config = fit(
+        dict(zip("AB", draw(np.random.default_rng(0), (2, 50_000)), strict=True)), shift, 500, 3
+    ).config
+    assert 400 < run_length(config, lambda random, last: draw(random, last.shape), 600, 0, 800) < 800
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{}, {"direction": "either", "at_least": True}], ids=["one", "several"])
+def test_a_design_on_stand_ins_says_so_and_errs_on_the_safe_side(settings):
+    random = np.random.default_rng(0)
+    report = fit({name: ar1(random, 0.99, 400_000) for name in "AB"}, 3, 1000, 3, **settings)
+    assert report.method == report.feasibility.method == "approximation"
+    assert "simpler models" in report.notes[-1]
+    assert 1000 < run_length(report.config, normal_world(0.99), 500, 0) < 20_000
