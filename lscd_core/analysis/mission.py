@@ -23,6 +23,7 @@ from lscd_core.errors import InvalidInput, NotAnalysable
 
 _SAMPLING_EFFORT = 1.6e6
 _FORGOTTEN = 0.002
+_ROUGH = 0.1
 _GAP_CLASSES = 8
 _GAP_ERROR = 0.01
 _LONGEST_SAMPLED_VISIT = 2000
@@ -179,6 +180,8 @@ class Mission:
             notes.append("A figure is too large for a float; 1e300 stands for it.")
         if any(each.approximate for each in performance.solved):
             notes.append("The counts are too large to enumerate, so they were treated as normal.")
+        if performance.simulated and performance.relative_error > _ROUGH:
+            notes.append("Few simulated cycles ended in an alarm, so the figures are rough. Try `simulate`.")
         if self.alternatives > 1:
             notes.append(
                 "With a list of alternatives, the delay is that of the slowest one, for a change that begins"

@@ -4,21 +4,24 @@ Each path notes every new peak of its statistic, so one set of paths answers for
 estimated from paths that look changed, weighted by their likelihood ratio, so 1e-20 costs no more than 1e-2.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lscd_core.analysis.cycles import Timing
 from lscd_core.analysis.families.base import Family
-from lscd_core.analysis.laws import Array, Floats
+from lscd_core.analysis.laws import Array, Floats, Law
 from lscd_core.analysis.work import Work
 
 BATCHES = 20
-_STAGE = 6.0
+_STAGE = 2.0
+_BLOCK = 20_000
 # A noted peak is kept, so this charge bounds the memory.
-_PEAK_COST = 0.5
+_PEAK_COST = 0.3
 # The false alarms of a strong change come from readings well short of it, which it would seldom draw.
 _STRONG = 4.0
 _PART_WAY = (0.25, 0.5, 0.75)
@@ -74,13 +77,13 @@ class CycleSample:
         self._proposals = len(self._later.posts)
         self._sources = (later.pre, *self._later.posts, *later.posts[: len(openings[0].onsets)])
 
+        self._rng = np.random.default_rng(0)
         self._step_cost = 0.03 + later.reading_cost * (1 + self._proposals)
-        steps_per_path = np.mean([2 + 14 / law.std + 10 / law.mean * (law.std > 1) for law in laws])
         self._slots_per_evidence = len(laws) / sum(law.mean for law in laws)
+        steps_per_path = np.mean([self._steps(each, laws) for each in openings])
         paths = effort / (steps_per_path * self._step_cost * len(self._sources))
         self._per_source = BATCHES * int(np.clip(paths, 1000, 100_000) / BATCHES)
 
-        self._rng = np.random.default_rng(0)
         self._level = 0.0
         self._peaks: list[_Peaks] = []
         self._path = np.arange(self._per_source * len(self._sources), dtype=np.int32)
@@ -107,6 +110,16 @@ class CycleSample:
         stops = np.bincount(ends.age[source == 0] - 1, minlength=size) / self._per_source
         alarms = np.bincount(ends.age[proposed] - 1, ends.weight[proposed], size) / proposed.sum()
         return Timing(np.cumsum(stops[::-1])[::-1][:slots], alarms[:slots])
+
+    def _steps(self, opening: Opening, laws: Sequence[Law]) -> float:
+        """A guess at a changed path's length. It climbs on with a chance that is near its first rise."""
+        family, lengths = opening.family, []
+        for source, law in zip((*family.posts, *opening.onsets), cycle(laws)):
+            first = log_mean_exp(family.scores(family.draw(self._rng, source, 1000)))
+            climbs = np.clip(2.5 * first, 0, 1).mean()
+            usual_threshold = 1 + math.log1p(1e5 * min(law.mean, 1))
+            lengths.append(3 + climbs * usual_threshold / law.mean + 6 * max(-math.log(law.std), 0))
+        return float(np.mean(lengths))
 
     def _ends(self, threshold: float) -> _Peaks:
         """The one event that ends each path."""
@@ -142,21 +155,19 @@ class CycleSample:
             kept = np.flatnonzero(going)
             if not kept.size:
                 break
-            self._work.spend(60 + 6 * len(self._sources) + kept.size * self._step_cost)
-            path, age, peak, evidence = path[kept], age[kept] + 1, peak[kept], evidence.take(kept, axis=1)
-            evidence += (
-                self._first_scores(path) if age[0] == 1 else self._scores(self._later, self._sources, path)
-            )
-            statistic = log_mean_exp(evidence[: self._alternatives])
-            alive = statistic > self._later.tie_tolerance
-            noted = np.flatnonzero(~alive | (statistic > peak))
-            self._work.spend(_PEAK_COST * noted.size)
-            weight = np.exp(-log_mean_exp(evidence.take(noted, axis=1)))
-            after = np.where(alive[noted], statistic[noted], np.inf)
-            peaks.append(
-                _Peaks(path[noted], age[noted], peak[noted], after, np.where(alive[noted], weight, 0))
-            )
-            peak = np.maximum(peak, statistic)
+            path, age, peak, evidence = path[kept], age[kept], peak[kept], evidence.take(kept, axis=1)
+            # The last few paths of a weak change are long, so they take many readings at a time.
+            steps = max(1, min(_BLOCK // len(path), int(age.min()) // 4))
+            self._work.spend(90 + 6 * len(self._sources) + len(path) * steps * self._step_cost)
+            if age[0]:
+                walk = self._scores(self._later, self._sources, path.repeat(steps))
+            else:
+                walk = self._first_scores(path)
+            walk = walk.reshape(-1, len(path), steps)
+            walk = evidence[..., None] + (walk.cumsum(axis=-1) if steps > 1 else walk)
+            noted, taken, peak, alive = self._follow(path, age, peak, walk)
+            peaks.append(noted)
+            age, evidence = age + taken, walk[:, np.arange(len(path)), taken - 1]
             going = alive & (peak < self._level)
 
         if peaks:
@@ -166,6 +177,32 @@ class CycleSample:
         order = np.argsort(path)
         self._path, self._age, self._peak = path[order], age[order], peak[order]
         self._evidence = evidence[:, order]
+
+    def _follow(
+        self, path: Array, age: Array, peak: Floats, walk: Floats
+    ) -> tuple[_Peaks, Array, Floats, Array]:
+        """Follow evidence by proposal, path and step, until each path returns to zero or passes the level.
+
+        Returns the events on the way, and each path's steps, its new peak and whether it is above zero.
+        """
+        statistic = log_mean_exp(walk[: self._alternatives])
+        alive = statistic > self._later.tie_tolerance
+        highest = np.maximum.accumulate(np.column_stack([peak, statistic]), axis=1)
+        stops = ~alive | (statistic >= self._level)
+        stops[:, -1] = True
+        last = stops.argmax(axis=1)
+        taken = np.arange(walk.shape[-1]) <= last[:, None]
+        noted = row, step = np.nonzero(taken & (~alive | (statistic > highest[:, :-1])))
+        self._work.spend(_PEAK_COST * len(row))
+        events = _Peaks(
+            path[row],
+            (age[row] + step + 1).astype(np.int32),
+            highest[noted],
+            np.where(alive[noted], statistic[noted], np.inf),
+            np.where(alive[noted], np.exp(-log_mean_exp(walk[:, row, step])), 0),
+        )
+        rows = np.arange(len(path))
+        return events, last + 1, highest[rows, last + 1], alive[rows, last]
 
     def _first_scores(self, path: Array) -> Floats:
         scores = np.empty((self._proposals, len(path)))

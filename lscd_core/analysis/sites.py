@@ -46,6 +46,11 @@ class Site(ABC):
         """Whether the readings are independent and there is one alternative, as the theorems assume."""
         return not self.lag_one and len(self.family.posts) == 1
 
+    @property
+    def most_evidence(self) -> float:
+        """The mean of Z after the change that is easiest to tell."""
+        return max(self._later.law(post, post).mean for post in self._later.posts)
+
     @abstractmethod
     def _solve(self, threshold: float, carried: Carried) -> Solved: ...
 
@@ -113,7 +118,7 @@ class MixtureSite(Site):
 
     def __init__(self, family: Family[Any], lag_one: float, effort: float, work: Work) -> None:
         super().__init__(family, lag_one, work)
-        self._effort = effort / 2 if lag_one else effort
+        self._effort = effort / 2.5 if lag_one else effort
         self._sample = cache(self._draw_sample)
         # A cycle lingers longest when one alternative carries all the evidence and sheds it slowest.
         # It then walks exactly as that alternative's own cycle does.

@@ -22,6 +22,13 @@ _PROFILE_SHARES = np.linspace(0, 1, 41) ** 1.25
 _HEADROOM = 8.0
 
 
+def _highest_threshold(site: Site, longest: float) -> float:
+    if not site.simulated:
+        return math.log(longest) + _HEADROOM
+    # Sampling up to a high threshold is costly where evidence is slow, and there a low one lasts long enough.
+    return math.log1p(longest * min(2 * site.most_evidence, 1)) + _HEADROOM / 3
+
+
 class Surrogate:
     """A Chebyshev series for each figure, over a position from 0 to 1 that spans the useful thresholds.
 
@@ -33,9 +40,7 @@ class Surrogate:
         self.fixed = np.array([each.threshold or np.nan for each in mission.config.locations])
         self.scales = np.array([min(site.quiet.std, site.changed.std, 1.0) for site in mission.sites])
         longest = max(problem.min_arls.max(), problem.sensed_limit or 0, 1)
-        highest = math.log(longest) + np.array(
-            [_HEADROOM / (1 + 2 * site.simulated) for site in mission.sites]
-        )
+        highest = np.array([_highest_threshold(site, longest) for site in mission.sites])
         self._lowest = 1e-4 * self.scales
         self._stretch = np.log1p(np.minimum(highest / self.scales, 9e5))
         # A high threshold costs nothing where the change is strong, and the search leaves it where it starts.

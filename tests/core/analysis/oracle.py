@@ -4,20 +4,23 @@ from collections import defaultdict
 from functools import cache
 
 import numpy as np
-from scipy import stats
+from scipy import special
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+_ROOT_TAU = np.sqrt(2 * np.pi)
 
 
 @cache
 def _gaussian_cycle(drift, shift, threshold):
     """A cycle's mean length and chance of an alarm, from 200 levels that start at zero."""
-    nodes, weights = np.polynomial.legendre.leggauss(40)
-    nodes, weights = threshold * (nodes + 1) / 2, threshold * weights / 2
+    nodes, weights = threshold * (_NODES + 1) / 2, threshold * _WEIGHTS / 2
     levels = np.append(np.linspace(0, threshold, 200), nodes)
-    kernel = stats.norm.pdf(nodes - levels[:, None], drift, shift) * weights
-    rewards = np.column_stack([np.ones(len(levels)), stats.norm.sf(threshold - levels, drift, shift)])
+    kernel = np.exp(-(((nodes - levels[:, None] - drift) / shift) ** 2) / 2) * weights / shift / _ROOT_TAU
+    rewards = np.column_stack([np.ones(len(levels)), special.ndtr((levels + drift - threshold) / shift)])
     return (rewards + kernel @ np.linalg.solve(np.eye(40) - kernel[200:], rewards[200:]))[:200].T
 
 
+@cache
 def gaussian_visit(shift, threshold, n):
     """Mean sojourn, chance of no false alarm, longest remaining sojourn, T₀ / (1 − β), and βⁿ / (1 − βⁿ)."""
     lengths, alarms = _gaussian_cycle(-(shift**2) / 2, shift, threshold)

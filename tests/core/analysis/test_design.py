@@ -51,7 +51,7 @@ def test_cycles_alone_can_be_designed_without_min_arl():
 
 
 def _brute_force(shifts, travel, min_arl, budget):
-    """The least delay over every pair of cycles to 12 and a grid of thresholds, refined twice."""
+    """The least delay over every pair of cycles to 12 and a grid of thresholds, refined around the best five."""
 
     def best(grids, counts):
         a, b = (
@@ -66,8 +66,8 @@ def _brute_force(shifts, travel, min_arl, budget):
     coarse = [np.arange(1, 14, 0.2)] * 2
     refined = []
     for _, thresholds, counts in sorted(best(coarse, pair) for pair in product(range(1, 13), repeat=2))[:5]:
-        for reach in (0.3, 0.03):
-            grids = [each + reach * np.linspace(-1, 1, 21) for each in thresholds]
+        for reach in (2, 1, 0.5, 0.2, 0.1, 0.03):
+            grids = [np.maximum(each + reach * np.linspace(-1, 1, 41), 0.1) for each in thresholds]
             delay, thresholds, _ = best(grids, counts)
         refined.append(delay)
     return min(refined)
@@ -89,13 +89,14 @@ def test_unequal_locations_are_within_a_fifth_of_a_percent_of_brute_force(shifts
     assert report.feasibility.max_wadd == approx(_brute_force(shifts, travel, min_arl, budget), rel=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "models",
     [
         [poisson(2, 4), poisson(4, 8)],
-        pytest.param([bernoulli(0.1, 0.5), bernoulli(0.2, 0.8)], marks=pytest.mark.slow),
-        pytest.param([poisson(5, 2), normal(1.5)], marks=pytest.mark.slow),
-        pytest.param([exponential(4), normal(0, std=3)], marks=pytest.mark.slow),
+        [bernoulli(0.1, 0.5), bernoulli(0.2, 0.8)],
+        [poisson(5, 2), normal(1.5)],
+        [exponential(4), normal(0, std=3)],
     ],
 )
 def test_no_point_of_a_grid_beats_the_design_of_another_family(models):
@@ -118,6 +119,7 @@ def test_one_location_with_counts_gets_the_lowest_step_that_keeps_the_promise():
     [
         mission([normal(50), normal(0.1)], min_arl=1e6, energy=ENERGY),
         mission([normal(50)], min_arl=1e6),
+        mission([poisson(2, 4), bernoulli(0.2, 0.8)], min_arl=500, energy=ENERGY),
         mission([vector([1, 0], [[2, 0], [0, 0.5]]), exponential(0.3)], min_arl=1e4),
         paper(min_arl=1e20),
         paper(min_arl=1),
@@ -136,6 +138,7 @@ def test_extreme_requests_are_met(config):
     [
         [normal(2, autocorrelation=0.9)] * 2,
         [normal(1, -1)] * 2,
+        pytest.param([normal(1, -1, autocorrelation=0.99)] * 2, marks=pytest.mark.slow),
         pytest.param(
             [normal(2, -2, autocorrelation=0.5), normal(1, autocorrelation=0.8)], marks=pytest.mark.slow
         ),
