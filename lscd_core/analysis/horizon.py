@@ -65,7 +65,7 @@ class Flight:
         if not self._slots:
             return 0.0
         mission, s = self._mission, self._s
-        first_round = self._visits([(0.0,) if site.lag_one else () for site in mission.sites])
+        first_round = self._visits(mission.fresh)
         later_round = self._visits(mission.carried(self._thresholds, self._cycles))
         if self.exact:
             alarm, weights = self._visit_by_visit(first_round, later_round), np.ones(len(s))

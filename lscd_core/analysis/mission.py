@@ -102,12 +102,14 @@ class Mission:
                 sites[model] = EquationSite(*model, work) if one else MixtureSite(*model, effort, work)
         self.sites = [sites[model] for model in models]
         self.alternatives = max(len(site.family.posts) for site in self.sites)
+        self.fresh: list[Carried] = [(0.0,) if site.lag_one else () for site in self.sites]
+        """What is carried into visits that follow no earlier reading."""
         self._sampled_gaps = cache(self._sample_gaps)
 
     def carried(self, thresholds: Sequence[float], cycles: Sequence[float]) -> list[Carried]:
         """How much correlation each location's readings keep while the vehicle is away."""
         if len(self.sites) == 1 or not self._remembers(cycles):
-            return [(0.0,) if site.lag_one else () for site in self.sites]
+            return self.fresh
         # The gaps hardly depend on the thresholds, so one simulation serves all that are near.
         rounded = tuple(1.4 ** round(math.log(each, 1.4)) for each in thresholds)
         return self._sampled_gaps(rounded, tuple(min(int(each), _LONGEST_SAMPLED_VISIT) for each in cycles))
@@ -153,13 +155,16 @@ class Mission:
         visits = formulas.visits(figures, counts, excess)
 
         gaps_matter = len(solved) > 1 and self._remembers(cycles)
+        arl = formulas.run_lengths(visits.sojourn, visits.log_clear, self.legs)
+        if gaps_matter:
+            arl = self._after_a_first_round(arl, thresholds, counts)
         method: Method = "approximation" if any(each.approximate for each in solved) else "exact"
         energy, sensed = self.config.energy, visits.sojourn.sum(axis=-1)
         return Performance(
             solved=solved,
             visits=visits,
             lingering_levels=levels,
-            arl=formulas.run_lengths(visits.sojourn, visits.log_clear, self.legs),
+            arl=arl,
             delays=formulas.delays(visits, self.legs),
             energy_rate=None if energy is None else formulas.energy_rate(energy, sensed, self.legs.sum()),
             method="simulation" if gaps_matter or any(site.simulated for site in self.sites) else method,
@@ -188,6 +193,14 @@ class Mission:
                 " while the vehicle is away or between two cycles."
             )
         return Accuracy(method=performance.method, relative_error=performance.relative_error, notes=notes)
+
+    def _after_a_first_round(self, arl: Floats, thresholds: Sequence[float], counts: Floats) -> Floats:
+        """A patrol's first reading at each location follows no other, so it is far likelier to alarm."""
+        solved = [self.solve(index, each, self.fresh[index]) for index, each in enumerate(thresholds)]
+        first = formulas.visits(self.stacked([each.cycles for each in solved]), counts, np.zeros(1))
+        log_clear = first.log_clear.sum(axis=-1, keepdims=True)
+        if_all_were_first = formulas.run_lengths(first.sojourn, first.log_clear, self.legs)
+        return np.asarray(np.exp(log_clear) * arl - np.expm1(log_clear) * if_all_were_first)
 
     def _remembers(self, cycles: Sequence[float]) -> bool:
         """Whether any correlation outlasts the shortest possible absence."""

@@ -81,7 +81,8 @@ class Change(Schema):
     location: LocationId | None = None
     """The default is the first."""
     slot: NonNegative | None = None
-    """How many slots pass before it. Left out, it begins just as the vehicle leaves the location."""
+    """How many slots pass before it. Left out, it begins just as the vehicle leaves the location, or
+    at once if there is only one."""
     alternative: Annotated[int, Field(strict=True, ge=0, lt=MAX_ALTERNATIVES), WHOLE] = 0
     """Where the model's `post` is a list: which one comes true, from 0."""
     post: Annotated[dict[str, Any], Field(max_length=8)] | None = None

@@ -105,7 +105,9 @@ class _Simulation:
         target = _changed_index(self.request.config, change)
         self.stops[target] = replace(self.stops[target], after_change=_source(self.stops[target], change))
         fleet, count, index = self._fleet(), len(self.stops), 0
-        if change.slot is None:
+        # A single location is never left, and its change is hardest to see if no quiet reading precedes it.
+        slot = (change.slot or 0.0) if count == 1 else change.slot
+        if slot is None:
             index = (target + 1) % count
             # Correlated readings need a round before the change, to have something to remember.
             for offset in range(count * fleet.has_memory):
@@ -113,19 +115,19 @@ class _Simulation:
             fleet.clock += self.stops[target].leg * (not fleet.has_memory)
             fleet.change_at = fleet.clock - self.stops[target].leg
         else:
-            fleet.change_at[:] = change.slot
+            fleet.change_at[:] = slot
 
         delays = _Tally()
         while len(fleet.clock):
             slots, alarmed = fleet.visit(index)
             fleet.clock += slots
-            early = alarmed & (fleet.clock - 1 < fleet.change_at) & (change.slot is not None)
+            early = alarmed & (fleet.clock - 1 < fleet.change_at) & (slot is not None)
             found = alarmed & ~early & (index == target)
             self.false_alarms[index] += early.sum()
             delays.add((fleet.clock - fleet.change_at)[found])
             fleet.clock += self.stops[index].leg
             fleet.keep(~(early | found))
-            self._look_ahead(fleet, change.slot or math.inf)
+            self._look_ahead(fleet, slot or math.inf)
             index = (index + 1) % count
 
         self.readings = fleet.readings

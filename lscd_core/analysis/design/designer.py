@@ -15,6 +15,7 @@ from lscd_core.analysis.design.search import Candidate, Search
 from lscd_core.analysis.design.steps import climb_steps, significant
 from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.feasibility import judge
+from lscd_core.analysis.formulas import run_lengths
 from lscd_core.analysis.mission import Mission, Performance
 from lscd_core.analysis.reports import DesignReport
 from lscd_core.analysis.requests import DesignRequest
@@ -86,7 +87,7 @@ class Designer:
     def _pursue(self, goal: Goal) -> Settings:
         """The best settings found. They meet the goal's constraints if any were found that do."""
         mission, problem = self._mission, replace(self._problem, goal=goal)
-        carried = [(0.0,) if site.lag_one else () for site in mission.sites]
+        carried = mission.fresh
         surrogate, candidates = self._search(problem, carried)
         # How much correlation outlasts an absence depends on the design, so design again knowing it.
         if (known := mission.carried(*_settings(surrogate, candidates[0]))) != carried:
@@ -163,10 +164,11 @@ def _with_errors_in_hand(problem: Problem, performance: Performance) -> Problem:
     if not performance.simulated:
         return problem
     sensed_error = float(performance.relative_errors(performance.visits.sojourn.sum(axis=-1)))
-    arl_errors = performance.relative_errors(performance.arl)
-    return problem.tightened(
-        1 + _STANDARD_ERRORS_IN_HAND * arl_errors, _STANDARD_ERRORS_IN_HAND * sensed_error
-    )
+    arl_factors = 1 + _STANDARD_ERRORS_IN_HAND * performance.relative_errors(performance.arl)
+    # The search sees only the later rounds, so it must also make up for what the first one costs.
+    visits = performance.visits
+    arl_factors *= run_lengths(visits.sojourn[0], visits.log_clear[0], problem.legs) / performance.arl[0]
+    return problem.tightened(arl_factors, _STANDARD_ERRORS_IN_HAND * sensed_error)
 
 
 def _all_is_free(mission: Mission) -> bool:

@@ -20,7 +20,6 @@ def _gaussian_cycle(drift, shift, threshold):
     return (rewards + kernel @ np.linalg.solve(np.eye(40) - kernel[200:], rewards[200:]))[:200].T
 
 
-@cache
 def gaussian_visit(shift, threshold, n):
     """Mean sojourn, chance of no false alarm, longest remaining sojourn, T₀ / (1 − β), and βⁿ / (1 − βⁿ)."""
     lengths, alarms = _gaussian_cycle(-(shift**2) / 2, shift, threshold)

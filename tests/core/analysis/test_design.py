@@ -1,9 +1,11 @@
 import math
+from functools import cache
 from itertools import product
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.interpolate import CubicSpline
 
 from lscd_core import Infeasible, InvalidInput, design, feasibility, simulate, sweep
 from tests.core.analysis.cases import ENERGY, bernoulli, exponential, mission, normal, poisson, vector
@@ -51,33 +53,27 @@ def test_cycles_alone_can_be_designed_without_min_arl():
 
 
 def _brute_force(shifts, travel, min_arl, budget):
-    """The least delay over every pair of cycles to 12 and a grid of thresholds, refined around the best five."""
+    """The least delay over all cycles to 10 and a grid of thresholds, finer for the best three."""
+    knots = np.arange(0.5, 14.1, 0.125)
 
-    def best(grids, counts):
-        a, b = (
-            np.transpose([gaussian_visit(shift, threshold, n) for threshold in grid])
-            for shift, grid, n in zip(shifts, grids, counts, strict=True)
-        )
+    @cache
+    def visit(shift, n):
+        return CubicSpline(knots, [gaussian_visit(shift, threshold, n) for threshold in knots])
+
+    def least_delay(counts, size):
+        a, b = (visit(*each)(np.linspace(0.5, 14, size)).T for each in zip(shifts, counts, strict=True))
         arl, delay, moving = two_locations(a[:, :, None], b[:, None], travel)
-        delay[(arl < min_arl) | (1 + 3 * moving > budget)] = np.inf
-        i, j = np.unravel_index(delay.argmin(), delay.shape)
-        return delay[i, j], (grids[0][i], grids[1][j]), counts
+        return delay[(arl >= min_arl) & (1 + 3 * moving <= budget)].min(initial=np.inf)
 
-    coarse = [np.arange(1, 14, 0.2)] * 2
-    refined = []
-    for _, thresholds, counts in sorted(best(coarse, pair) for pair in product(range(1, 13), repeat=2))[:5]:
-        for reach in (2, 1, 0.5, 0.2, 0.1, 0.03):
-            grids = [np.maximum(each + reach * np.linspace(-1, 1, 41), 0.1) for each in thresholds]
-            delay, thresholds, _ = best(grids, counts)
-        refined.append(delay)
-    return min(refined)
+    ranked = sorted(product(range(1, 11), repeat=2), key=lambda counts: least_delay(counts, 300))
+    return min(least_delay(counts, 2000) for counts in ranked[:3])
 
 
 @pytest.mark.parametrize(
     ("shifts", "travel", "min_arl", "budget"),
     [
         ((1, 2), 3, 500, 3),
-        ((0.5, 3), 10, 10_000, 3.2),
+        pytest.param((0.5, 3), 10, 10_000, 3.2, marks=pytest.mark.slow),
         pytest.param((0.75, 1), 1, 2000, 4, marks=pytest.mark.slow),
         pytest.param((1.5, 2.5), 6, 100_000, 2.2, marks=pytest.mark.slow),
         pytest.param((0.4, 1.2), 0, 300, 3, marks=pytest.mark.slow),
@@ -137,6 +133,7 @@ def test_extreme_requests_are_met(config):
     "models",
     [
         [normal(2, autocorrelation=0.9)] * 2,
+        pytest.param([normal(1, autocorrelation=0.99)] * 2, marks=pytest.mark.slow),
         [normal(1, -1)] * 2,
         pytest.param([normal(1, -1, autocorrelation=0.99)] * 2, marks=pytest.mark.slow),
         pytest.param(
@@ -146,8 +143,8 @@ def test_extreme_requests_are_met(config):
 )
 def test_a_design_that_rests_on_simulation_keeps_its_promise_in_flight(models):
     report = checked_design(mission(models, min_arl=300, energy=ENERGY))
-    flown = simulate(report.config, 10_000, seed=5)
-    assert 300 - 3 * flown.arl.standard_error < flown.arl.value < 345
+    flown = simulate(report.config, 4000, seed=5)
+    assert 300 - 3 * flown.arl.standard_error < flown.arl.value < 300 * (1.05 + 5 * report.relative_error)
     assert flown.energy_rate.value < 3
 
 

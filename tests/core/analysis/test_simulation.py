@@ -66,12 +66,19 @@ def test_a_patrols_figures_agree_with_simulation(name):
         assert_agree(changed.delay, delay - lingering, location.wadd.standard_error)
 
 
+def test_the_first_round_of_a_correlated_patrol_counts_in_its_run_length():
+    """With nothing to predict them from, the first readings raise many of the false alarms."""
+    config = mission([normal(2, autocorrelation=0.95)] * 3, 1.5, 1, 0)
+    arl = bounds(config).locations[0].arl
+    assert_agree(simulate(config, 10_000).arl, arl.value, arl.standard_error)
+
+
 @pytest.mark.parametrize("name", ["mean", "poisson down", "strongly correlated", "either way"])
 def test_one_locations_figures_agree_with_simulation(name):
     config = mission([MODELS[name]], 3)
     [location] = bounds(config).locations
     assert_agree(simulate(config, 4000).arl, location.arl.value, location.arl.standard_error)
-    changed = simulate(config, 20_000, change={"slot": 0})
+    changed = simulate(config, 20_000, change={})
     assert_agree(changed.delay, location.wadd.value, location.wadd.standard_error)
 
 
