@@ -3,6 +3,9 @@
 Each imports what is slow to load (numpy, scipy, FastAPI) inside its function, so that `--help` is quick.
 """
 
+import io
+import sys
+
 import typer
 
 from service.cli import check, demo, design, figures, fit, replay, serve
@@ -26,6 +29,9 @@ app.command()(figures.figures)
 
 def main() -> None:
     """Run the command; a refusal is one message on standard error and exit status 1."""
+    # A name that the terminal's encoding lacks is spelled out, as Python does on standard error.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except Exception as error:

@@ -61,6 +61,11 @@ def test_names_stay_text_and_huge_figures_stay_readable(lscd):
     assert (r"[red]\x1b:x:" in text, "over 1e300" in text) == (True, True)
 
 
+def test_a_name_that_the_terminal_cannot_show_is_spelled_out(lscd):
+    sys.stdout.reconfigure(encoding="ascii", errors="strict")
+    assert r"M\xfchle" in lscd("check", config(gaussian(), ["Mühle"]))[1]
+
+
 def test_design_prints_a_table_and_saves_a_config_that_passes_the_check(lscd):
     _, text, _ = lscd("design", UNDESIGNED, "--output", "best.json")
     assert re.search(r"B +3\.8697 +2 .* 11\.473", text)
