@@ -1,4 +1,4 @@
-"""The accuracy tables of docs/sensors.md: fitted missions, flown in a simulation that shares no code with lscd.
+"""The accuracy tables of docs/sensors.md: fitted missions, flown in an independent simulation.
 
 python -m benchmarks.sensors
 """

@@ -1,6 +1,6 @@
-"""Time and memory of reading and replaying long tables. The baseline is `numpy.loadtxt` on the clean file.
+"""CPU time and memory to read and replay long tables. The baseline is `numpy.loadtxt` on the clean file.
 
-python benchmarks/tables.py
+python -m benchmarks.tables
 """
 
 import io
@@ -47,9 +47,9 @@ def load_with_numpy(data: bytes) -> object:
 def seconds(work: Callable[[], object], repeats: int) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return statistics.median(times)
 
 

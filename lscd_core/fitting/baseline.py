@@ -96,7 +96,7 @@ def measure(location: str, series: Series, settings: FitSettings) -> Baseline:
     present = ~missed_rows(series)
     components = series.shape[1] if series.ndim == 2 else 0
     if (count := int(present.sum())) < (least := LEAST_READINGS + components):
-        raise refusal(location, f"it has {count} readings and a fit needs {least} at the very least.")
+        raise refusal(location, f"a fit needs {least} readings at the very least, and it has {count}.")
     if np.abs(series[present]).max() > LARGEST:
         raise refusal(location, f"its readings pass {LARGEST:g}. Rescale them, or remove the faulty ones.")
     if components:

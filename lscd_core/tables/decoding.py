@@ -53,7 +53,11 @@ def _decode_bytes(data: bytes, encoding: str | None, expected: Sequence[str], no
     if encoding is None:
         try:
             return data.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if _is_mostly_right(text := data.decode(errors="replace")):
+                line = len(data[: error.start + 1].splitlines())
+                notes.append(f"The file is UTF-8 but for a few bytes, the first at line {line}.")
+                return text
             encoding = _guess_code_page(data, expected)
             notes.append(
                 f"The file is not UTF-8 and was read as {encoding}. "
@@ -70,6 +74,12 @@ def _decode_bytes(data: bytes, encoding: str | None, expected: Sequence[str], no
     except (LookupError, ValueError):
         raise InvalidInput(f"encoding: {show(encoding)} is unknown; give one such as cp1252.") from None
     return text
+
+
+def _is_mostly_right(text: str) -> bool:
+    """Text in a code page is hardly ever valid UTF-8 by chance."""
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") < beyond_ascii / 5
 
 
 def _unmarked_utf_16(data: bytes) -> str | None:

@@ -48,10 +48,10 @@ class Column:
     @cached_property
     def kind(self) -> Kind:
         """What most cells hold; `MISSED` only if all are missed."""
-        kinds = [kind for kind in map(kind_of, self.sample) if kind is not Kind.MISSED]
+        kinds: list[Kind] = [kind for kind in map(kind_of, self.sample) if kind is not Kind.MISSED]
         if not kinds:
             kinds = [kind for kind in map(kind_of, set(self)) if kind is not Kind.MISSED]
-        return max(Kind, key=lambda kind: kinds.count(kind))
+        return max(Kind, key=kinds.count)
 
     def fault(self, row: int, cause: str) -> InvalidInput:
         line = self.lines[row]

@@ -212,7 +212,7 @@ class _Sample:
         return matches, line.is_words, not _are_units(line), distinct, line.number
 
     def _after(self, header: _Line) -> int:
-        """Lines of units or rules may follow the header. Alone in its line, a word may be a spoilt reading."""
+        """Lines of units or rules may follow the header. A lone word may be a spoilt reading."""
         first_line = header.number + 1
         for line in islice((line for line in self._lines if line.number > header.number), _HEADER_LINES):
             is_rule = len(line.cells) > 1 and not "".join(line.cells).strip("-–—: ")

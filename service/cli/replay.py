@@ -19,6 +19,7 @@ Transport = Literal["websocket", "http"]
 
 _ALARMS_SHOWN = 50
 _STEPS_PER_UPDATE = 128
+_SECONDS_TO_CONNECT = 3
 
 
 def _service_flag(description: str, **settings: Any) -> Any:
@@ -114,10 +115,12 @@ def _flight(
     from lscd_client import Client
     from lscd_core import LscdError
 
-    with Client(url, api_key=api_key) as client:
+    # A wrong address should show at once, but a flight should outlast a restart of the service.
+    with Client(url, api_key=api_key, retry_for=_SECONDS_TO_CONNECT) as client:
         mission = client.create_mission(config, id=name)
-        if mission.state.last_seq is not None:
-            fail(f"--mission: {mission.id} has flown already. Choose another name, or delete it first.")
+    if mission.state.last_seq is not None:
+        fail(f"--mission: {mission.id} has flown already. Choose another name, or delete it first.")
+    with Client(url, api_key=api_key) as client:
         try:
             with client.flight(mission.id, transport=transport) as flight:
                 yield flight.observe

@@ -125,8 +125,8 @@ def test_the_same_readings_give_the_same_report():
     ("readings", "settings", "words"),
     [
         ({"A": [5, 5, 5, 5]}, {}, "Location 'A': all 4 readings are 5"),
-        ({"A": [1.5, None, 2]}, {}, "Location 'A': it has 2 readings"),
-        ({"A": []}, {}, "Location 'A': it has 0 readings"),
+        ({"A": [1.5, None, 2]}, {}, "Location 'A': a fit needs 3 .* it has 2"),
+        ({"A": []}, {}, "Location 'A': a fit needs 3 .* it has 0"),
         ({"A": [1, 2, "3"]}, {}, "Row 2 of location 'A'"),
         ({"A": [1, 2, 1e308]}, {}, "Rescale"),
         ({"A": [[1, 2], [2, 4], [3, 6], [4, 8], [0, 0]]}, {}, "covariance is singular"),

@@ -168,6 +168,12 @@ def test_a_guessed_code_page_is_noted(name, code_page):
     assert "--encoding" in table.notes[0]
 
 
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf_8_file():
+    table = read_table(b"Well \xb0\n" + CLEAN.replace("north", "Скважина").encode())
+    assert table.readings["Скважина"].tolist() == EXPECTED["north"]
+    assert "the first at line 1" in table.notes[0]
+
+
 def test_options_overrule_what_would_be_found():
     data = "x*y\nλ*μ\n1,250*3\n987*4\n".encode("cp737")
     options = TableOptions(encoding="cp737", delimiter="*", decimal=",", header_line=2, columns=["λ"])

@@ -71,7 +71,7 @@ def test_a_list_of_readings_is_checked_by_row(values):
 
 PIECES = [
     *',,,;\t |"\n\n\n\r.-#+=[]\0é²',
-    *"0 1 2 1.5 1,5 1e999 A B t site value NaN true 10:15 Total".split(),
+    *("0", "1", "2", "1.5", "1,5", "1e999", "A", "B", "t", "site", "value", "NaN", "true", "10:15", "Total"),
 ]
 SAMPLES = [data if isinstance(data, bytes) else data.encode() for data in [*SAME.values(), LONG, MOTES]]
 
