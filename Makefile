@@ -2,18 +2,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+QUICK_TESTS := --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
 
-.PHONY: run test test-slow lint bench openapi constraints
+.PHONY: run test test-slow test-oldest lint bench openapi constraints
 
 # Flags go in ARGS, as in `make run ARGS="--port 9000"`.
 run: .venv/has-plot
 	@exec $(BIN)/lscd serve $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)
+	$(BIN)/pytest $(QUICK_TESTS) $(ARGS)
 
 test-slow: .venv/has-test
 	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
+
+# Every `name>=version` of pyproject.toml, at exactly that version.
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	sed -nE '/^requires/d; s/.*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > build/oldest.txt
+	build/oldest/bin/pip install --quiet --constraint build/oldest.txt --editable ".[test]"
+	build/oldest/bin/pytest $(QUICK_TESTS) $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check

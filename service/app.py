@@ -45,6 +45,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
         # Swagger UI would otherwise ask a server on the internet to validate the document.
         swagger_ui_parameters={"validatorUrl": None},
+        # Even unconfigured, FastAPI's OpenTelemetry reads the environment on every request.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         generate_unique_id_function=lambda route: route.name,
     )
     # Routes are tried in order, so the busiest come first.
