@@ -109,9 +109,10 @@ class _Sample:
         reaches_the_end = sum(line.kinds == [Kind.TEXT] for line in rows) < len(rows) / 2
         spare_names = len(self.layout.names) - self._width
         if self._dialect.delimiter == " ":
-            fits = spare_names == 0 and all(
-                len(line.cells) <= self._width for line in rows if line.has_numbers
-            )
+            # Nearly any file has spaces somewhere, so they must make the same columns line after line.
+            filled = [line for line in rows if line.has_numbers or Kind.MISSED in line.kinds]
+            regular = len(filled) > len(rows) / 2 and all(len(line.cells) <= self._width for line in filled)
+            fits = spare_names == 0 and regular
         else:
             fits = spare_names >= 0
         is_named = self.layout.header_line > 0 and kind_of(self.layout.names[0]) is not Kind.STAMP

@@ -38,6 +38,7 @@ def test_the_flags_reach_the_report():
     assert report["run_length"]["allowance"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "flags", "words"),
     [

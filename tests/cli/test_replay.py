@@ -42,6 +42,7 @@ def test_shows_progress_on_a_terminal_and_keeps_it_out_of_the_json(files):
     assert json.loads(result.stdout)["alarms"][0]["row"] == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transport", ["websocket", "http"])
 def test_a_service_takes_the_same_decisions(files, service, transport):
     flags, name = ("--json", "--decisions", 10), f"replayed-over-{transport}"
@@ -62,6 +63,7 @@ def test_draws_the_flight(files, tmp_path):
     assert all(f"<!-- {label} -->" in drawn for label in ("$B$", "visited", "threshold", "alarm"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

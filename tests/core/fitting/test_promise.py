@@ -50,6 +50,7 @@ def test_the_allowance_protects_a_short_baseline():
     assert np.mean(1 / allowed) < np.mean(1 / bare) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "shift"),
     [

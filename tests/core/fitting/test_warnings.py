@@ -49,6 +49,7 @@ def test_an_outlier_s_row_is_named():
     assert "row 77; the furthest is 9" in warning.message
 
 
+@pytest.mark.slow
 def test_faultless_baselines_seldom_get_a_warning():
     readings = np.random.default_rng(4).normal(size=(40, 2000))
     assert sum(bool(fit({"A": each}, 2, 1000, allowance=False).warnings) for each in readings) <= 2
