@@ -19,7 +19,7 @@ test-slow: .venv/has-test
 # Every `name>=version` of pyproject.toml, at exactly that version.
 test-oldest:
 	$(PYTHON) -m venv --clear build/oldest
-	sed -nE '/^requires/d; s/.*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > build/oldest.txt
+	sed -nE '/^requires/d; s/.*"([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > build/oldest.txt
 	build/oldest/bin/pip install --quiet --constraint build/oldest.txt --editable ".[test]"
 	build/oldest/bin/pytest $(QUICK_TESTS) $(ARGS)
 

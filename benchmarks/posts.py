@@ -15,7 +15,7 @@ BATCH_MISSIONS = 8
 
 
 def wrk(
-    server: Service, posts: list[tuple[str, str]], connections: int = CONNECTIONS, seconds: int = 4
+    server: Service, posts: list[tuple[str, str]], connections: int = CONNECTIONS, seconds: int = 2
 ) -> tuple[int, float]:
     """Send paths and bodies round and round. Returns the requests answered, and their rate."""
     with tempfile.NamedTemporaryFile("w") as file:

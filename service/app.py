@@ -15,8 +15,9 @@ from service.api import alarms, analysis, events, missions, observations, operat
 from service.api.access import AccessControl
 from service.api.contract import openapi_document
 from service.api.problems import answer_errors_as_problems
+from service.api.shortcut import Shortcut
 from service.console.routes import mount_console
-from service.processes import when_parent_dies
+from service.processes import calm_garbage_collector, when_parent_dies
 from service.runtime import Runtime, running
 from service.settings import Settings
 
@@ -35,6 +36,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         async with running(settings) as runtime:
             runtime.shutdown.intercept_signals()
             when_parent_dies(lambda: os.kill(os.getpid(), signal.SIGTERM))
+            calm_garbage_collector()
             yield {"runtime": runtime}
 
     app = FastAPIOffline(
@@ -49,12 +51,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
         generate_unique_id_function=lambda route: route.name,
     )
-    # Routes are tried in order, so the busiest come first.
     for resource in (observations, stream, missions, alarms, events, analysis, operations):
         app.include_router(resource.router)
     mount_console(app)
     app.openapi = cache(partial(openapi_document, app))  # type: ignore[method-assign]
     answer_errors_as_problems(app)
+    # The last middleware to be added is the first to see a request.
+    app.add_middleware(Shortcut, router=observations.router, endpoint=observations.observe)
     app.add_middleware(AccessControl, settings=settings)
     if settings.allowed_origins:
         app.add_middleware(

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from hiredis import pack_command
 from redis.asyncio.connection import AbstractConnection
 from redis.exceptions import ConnectionError as RedisConnectionError
 from redis.exceptions import RedisError, ResponseError
@@ -72,7 +73,7 @@ class Link:
         if replicating:
             # WAIT covers only the writes of its own connection, which is why it is sent here.
             commands.append(("WAIT", self._wait_replicas, max(1, round(self._timeout * 500))))
-        packed = b"".join([chunk for command in commands for chunk in connection.pack_command(*command)])
+        packed = b"".join([pack_command(tuple(command)) for command in commands])
         await connection.send_packed_command(packed, check_health=False)
 
         replies = []
