@@ -16,7 +16,7 @@ def number(value: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of: {', '.join(SUITES)}")
-    parser.add_argument("--repeats", type=int, default=9, help="turns that each side gets")
+    parser.add_argument("--repeats", type=int, default=7, help="turns that each side gets")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(unknown)}")

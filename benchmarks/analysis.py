@@ -1,17 +1,14 @@
-"""The speed of the analyses, in process and in CPU time. The run length's baseline needs R with `spc`.
-
-python benchmarks/analysis.py
-"""
+"""The speed of the analyses, in process. The run length's baseline needs R with `spc`."""
 
 import math
 import random
 import shutil
-import statistics
 import subprocess
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from benchmarks.harness import Figure, in_turn, seconds
 from lscd_core import MissionConfig, bounds, design, run_length, simulate
 
 SHIFT, THRESHOLD, ACCURACY, CALLS = 1, 5, 1e-9, 5000
@@ -24,7 +21,7 @@ arl <- function(nodes) xcusum.arl({SHIFT / 2}, {THRESHOLD / SHIFT}, 0, r = nodes
 nodes <- 4
 while (abs(arl(nodes) / arl(100) - 1) > {ACCURACY}) nodes <- nodes + 1
 spent <- system.time(for (i in 1:{CALLS}) xcusum.arl({SHIFT / 2}, {THRESHOLD / SHIFT}, 0, r = nodes))
-cat(format(arl(100), digits = 15), (spent[[1]] + spent[[2]]) / {CALLS})
+cat(format(arl(100), digits = 15), spent[["elapsed"]] / {CALLS})
 """
 
 
@@ -39,13 +36,6 @@ def mission(shifts: Sequence[float], **settings: float) -> MissionConfig:
             "energy": {"sensing": 1, "moving": 4, "budget": 3},
         }
     )
-
-
-def seconds(work: Callable[[], object], calls: int = 1) -> float:
-    start = time.process_time()
-    for _ in range(calls):
-        work()
-    return (time.process_time() - start) / calls
 
 
 def spc_seconds(ours: float) -> float:
@@ -78,12 +68,11 @@ def plain_loop() -> int:
 
 
 def millions_a_second(work: Callable[[], int]) -> float:
-    start = time.process_time()
-    return work() / (time.process_time() - start) / 1e6
+    start = time.perf_counter()
+    return work() / (time.perf_counter() - start) / 1e6
 
 
-def run(repeats: int) -> list[tuple[str, float, float, str]]:
-    """Each line: the work, our median, the baseline's or NaN, and the unit."""
+def run(repeats: int) -> list[Figure]:
     alone = mission([SHIFT], threshold=THRESHOLD)
     pair = mission([SHIFT, SHIFT], threshold=THRESHOLD, cycles=CYCLES)
     two, sixteen = mission([1, 2]), mission([0.5 + 0.15 * index for index in range(16)])
@@ -92,8 +81,7 @@ def run(repeats: int) -> list[tuple[str, float, float, str]]:
     exact = run_length(alone)
 
     def medians(ours: Callable[[], float], theirs: Callable[[], float] = lambda: math.nan) -> list[float]:
-        in_turn = [(ours(), theirs()) for _ in range(repeats)]
-        return [statistics.median(column) for column in zip(*in_turn, strict=True)]
+        return in_turn(repeats, ours, theirs)
 
     lengths = medians(
         lambda: 1e6 * seconds(partial(run_length, alone), CALLS), lambda: 1e6 * spc_seconds(exact)
@@ -110,10 +98,3 @@ def run(repeats: int) -> list[tuple[str, float, float, str]]:
         ("Design of sixteen unequal locations", medians(partial(seconds, partial(design, sixteen))), "s"),
     ]
     return [(work, ours, baseline, unit) for work, (ours, baseline), unit in lines]
-
-
-if __name__ == "__main__":
-    for work, ours, baseline, unit in run(repeats=3):
-        print(
-            f"{work:65}{ours:9.3f} {unit}" + ("" if math.isnan(baseline) else f" (baseline {baseline:.3f})")
-        )

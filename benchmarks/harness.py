@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -62,6 +63,13 @@ def in_turn(repeats: int, *sides: Callable[[], float]) -> list[float]:
     """Each side's median. They alternate, so that the machine's moods fall on all alike."""
     rounds = [[side() for side in sides] for _ in range(repeats)]
     return [statistics.median(results) for results in zip(*rounds, strict=True)]
+
+
+def seconds(work: Callable[[], object], calls: int = 1) -> float:
+    start = time.perf_counter()
+    for _ in range(calls):
+        work()
+    return (time.perf_counter() - start) / calls
 
 
 def p99(values: Iterable[float]) -> float:

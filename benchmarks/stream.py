@@ -2,13 +2,12 @@
 
 import json
 import statistics
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
 
-from benchmarks.harness import CONFIG, Figure, baseline, in_turn, lscd, p99, readings
+from benchmarks.harness import CONFIG, Figure, baseline, in_turn, lscd, p99, readings, seconds
 from benchmarks.wire import Wire, encode, open_wire
 from tests.missions import Mission
 from tests.processes import Service
@@ -72,12 +71,6 @@ def lock_step(service: Service, memory: Service, repeats: int) -> list[Figure]:
         work = f"WebSocket, lock step, {name}; against that one plus a durable script call"
         figures.append((work, our_ms, their_ms, "ms"))
     return figures
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def run(repeats: int) -> list[Figure]:

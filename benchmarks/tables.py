@@ -1,21 +1,15 @@
-"""CPU time and memory to read and replay long tables. The baseline is `numpy.loadtxt` on the clean file.
-
-python -m benchmarks.tables
-"""
+"""Time and memory to read and replay long tables. The baseline is `numpy.loadtxt` on the clean file."""
 
 import io
 import math
-import statistics
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from lscd_core import MissionConfig
-from lscd_core.replaying import replay
-from lscd_core.tables import read_table
+from benchmarks.harness import Figure, in_turn, seconds
+from lscd_core import MissionConfig, read_table, replay
 
 SIZES = (100_000, 1_000_000)
 MODEL = {"family": "gaussian", "pre": {"mean": 20, "std": 1}, "post": {"mean": 22, "std": 1}}
@@ -44,13 +38,8 @@ def load_with_numpy(data: bytes) -> object:
     return np.loadtxt(io.BytesIO(data), delimiter=",", skiprows=1)
 
 
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return statistics.median(times)
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
+    return in_turn(min(repeats, 3), partial(seconds, work))[0]
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
@@ -61,23 +50,17 @@ def peak_megabytes(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def run(repeats: int) -> list[tuple[str, float, float, str]]:
-    """Each line: the work, our median, the baseline's or NaN, and the unit."""
+def run(repeats: int) -> list[Figure]:
     results = []
     for rows in SIZES:
         saved = files(rows)
         clean = saved["clean CSV"]
         for kind, data in saved.items():
-            ours = seconds(partial(read_table, data), repeats)
-            baseline = seconds(partial(load_with_numpy, data), repeats) if data is clean else math.nan
+            ours = median_seconds(partial(read_table, data), repeats)
+            baseline = median_seconds(partial(load_with_numpy, data), repeats) if data is clean else math.nan
             results.append((f"Read {rows:,} rows: {kind}", ours, baseline, "s"))
         peaks = [peak_megabytes(partial(read, clean)) for read in (read_table, load_with_numpy)]
         results.append((f"Peak memory to read {rows:,} rows ({len(clean) / 1e6:.1f} MB)", *peaks, "MB"))
         flight = partial(replay, MISSION, read_table(clean).readings)
-        results.append((f"Replay {rows:,} rows", seconds(flight, repeats), math.nan, "s"))
+        results.append((f"Replay {rows:,} rows", median_seconds(flight, repeats), math.nan, "s"))
     return results
-
-
-if __name__ == "__main__":
-    for work, ours, baseline, unit in run(repeats=3):
-        print(f"{work:65}{ours:9.3f} {unit:3}" + ("" if math.isnan(baseline) else f" (numpy {baseline:.3f})"))

@@ -21,15 +21,15 @@ def encode(texts: Iterable[str]) -> list[bytes]:
 
 class Wire:
     def __init__(self, connection: socket.socket, protocol: ClientProtocol) -> None:
-        self._connection = connection
+        self.connection = connection
         self._protocol = protocol
         self._received: list[bytes] = []
 
     def round_trip(self, frame: bytes) -> float:
         """Seconds until the reply."""
         start = time.perf_counter()
-        self._connection.sendall(frame)
-        while not self._receive():
+        self.connection.sendall(frame)
+        while not self.receive():
             pass
         return time.perf_counter() - start
 
@@ -37,9 +37,9 @@ class Wire:
         """Replies a second, with up to `window` frames unanswered."""
         start, sent, answered = time.perf_counter(), 0, 0
         while answered < len(frames):
-            self._connection.sendall(b"".join(frames[sent : answered + window]))
+            self.connection.sendall(b"".join(frames[sent : answered + window]))
             sent = answered + window
-            answered += self._receive()
+            answered += self.receive()
         return len(frames) / (time.perf_counter() - start)
 
     def replies(self) -> list[bytes]:
@@ -48,8 +48,9 @@ class Wire:
         events = self._protocol.events_received()
         return [bytes(each.data) for each in events if isinstance(each, Frame) and each.opcode is Opcode.TEXT]
 
-    def _receive(self) -> int:
-        data = self._connection.recv(2**20)
+    def receive(self) -> int:
+        """Wait for data. Returns how many replies it completes."""
+        data = self.connection.recv(2**20)
         if not data:
             raise ConnectionError("The server closed the stream.")
         self._received.append(data)

@@ -34,7 +34,8 @@ _LAZY = {
     ),
     "analysis.requests": ("Change",),
     "fitting": ("FitReport", "fit"),
-    "replaying": ("ReplayReport", "replay"),
+    "replaying": ("ReplayReport", "ReplayStep", "replay"),
+    "tables": ("Table", "TableOptions", "read_table"),
 }
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ if TYPE_CHECKING:
     )
     from lscd_core.analysis.requests import Change
     from lscd_core.fitting import FitReport, fit
-    from lscd_core.replaying import ReplayReport, replay
+    from lscd_core.replaying import ReplayReport, ReplayStep, replay
+    from lscd_core.tables import Table, TableOptions, read_table
 else:
 
     def __getattr__(name):
@@ -93,13 +95,17 @@ __all__ = [
     "PoissonParams",
     "Position",
     "ReplayReport",
+    "ReplayStep",
     "SimulationReport",
     "SweepReport",
+    "Table",
+    "TableOptions",
     "TooMuchWork",
     "bounds",
     "design",
     "feasibility",
     "fit",
+    "read_table",
     "replay",
     "run_length",
     "simulate",

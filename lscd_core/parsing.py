@@ -4,13 +4,14 @@ import json
 import reprlib
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails, from_json
 
 from lscd_core.errors import InvalidInput, InvalidJson
 from lscd_core.schema import SMALLEST
 
 T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
 
 _ERRORS_SHOWN = 5
 
@@ -29,6 +30,14 @@ def parse_json(schema: TypeAdapter[T], data: bytes | str) -> T:
         if first["type"] in ("json_invalid", "string_unicode") and not first["loc"]:
             raise InvalidJson(f"{first['msg']}. Send one JSON object.") from None
         raise explain(error, from_json(text)) from None
+
+
+def checked(schema: type[M], **fields: object) -> M:
+    """Validate a function's arguments as a route validates its body. Raises `InvalidInput`."""
+    try:
+        return schema.model_validate(fields)
+    except ValidationError as error:
+        raise explain(error, fields) from None
 
 
 def explain(error: ValidationError, document: object) -> InvalidInput:

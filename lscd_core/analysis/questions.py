@@ -25,6 +25,7 @@ from lscd_core.analysis.requests import (
     SweepRequest,
 )
 from lscd_core.config import MissionConfig
+from lscd_core.parsing import checked
 
 # A chance that underflows to zero, its logarithm and a run length that overflows are all expected here.
 _at_the_limits_of_floats = np.errstate(all="ignore")
@@ -41,7 +42,7 @@ def bounds(config: MissionConfig) -> BoundsReport:
     """
     from lscd_core.analysis.bounds import report_bounds
 
-    return report_bounds(BoundsRequest.of(config=config))
+    return report_bounds(checked(BoundsRequest, config=config))
 
 
 def run_length(config: MissionConfig) -> float:
@@ -54,7 +55,7 @@ def run_length(config: MissionConfig) -> float:
     from lscd_core.analysis.run_length import first_run_length
 
     return first_run_length(
-        config if isinstance(config, MissionConfig) else BoundsRequest.of(config=config).config
+        config if isinstance(config, MissionConfig) else checked(BoundsRequest, config=config).config
     )
 
 
@@ -69,7 +70,7 @@ def feasibility(config: MissionConfig, horizon_slots: float | None = None) -> Fe
     """
     from lscd_core.analysis.feasibility import report_feasibility
 
-    return report_feasibility(FeasibilityRequest.of(config=config, horizon_slots=horizon_slots))
+    return report_feasibility(checked(FeasibilityRequest, config=config, horizon_slots=horizon_slots))
 
 
 @_at_the_limits_of_floats
@@ -88,7 +89,7 @@ def design(config: MissionConfig) -> DesignReport:
     """
     from lscd_core.analysis.design.designer import report_design
 
-    return report_design(DesignRequest.of(config=config))
+    return report_design(checked(DesignRequest, config=config))
 
 
 @_at_the_limits_of_floats
@@ -106,7 +107,7 @@ def sweep(
     """
     from lscd_core.analysis.sweep import report_sweep
 
-    return report_sweep(SweepRequest.of(config=config, thresholds=thresholds, cycles=cycles))
+    return report_sweep(checked(SweepRequest, config=config, thresholds=thresholds, cycles=cycles))
 
 
 @_at_the_limits_of_floats
@@ -126,7 +127,7 @@ def simulate(
     """
     from lscd_core.analysis.simulate import report_simulation
 
-    request = SimulateRequest.of(
-        config=config, runs=runs, seed=seed, change=change, horizon_slots=horizon_slots
+    request = checked(
+        SimulateRequest, config=config, runs=runs, seed=seed, change=change, horizon_slots=horizon_slots
     )
     return report_simulation(request)

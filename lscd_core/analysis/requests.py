@@ -1,12 +1,11 @@
 """What the analyses take. Each field is a keyword argument of the function with the same name."""
 
-from typing import Annotated, Any, Self, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, ValidationError
+from pydantic import ConfigDict, Discriminator, Field, Tag
 
 from lscd_core.config import MAX_LOCATIONS, PAPER_SCENARIO, Cycles, LocationId, MissionConfig
 from lscd_core.models.base import MAX_ALTERNATIVES
-from lscd_core.parsing import explain
 from lscd_core.schema import WHOLE, NonNegative, Positive, Schema
 
 DEFAULT_RUNS = 1000
@@ -32,14 +31,6 @@ class AnalysisRequest(Schema):
     """What every analysis takes."""
 
     config: MissionConfig
-
-    @classmethod
-    def of(cls, **arguments: object) -> Self:
-        """Check a function's arguments as a route checks its body. Raises `InvalidInput`."""
-        try:
-            return cls.model_validate(arguments)
-        except ValidationError as error:
-            raise explain(error, arguments) from None
 
 
 class BoundsRequest(AnalysisRequest):

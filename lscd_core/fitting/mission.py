@@ -1,9 +1,7 @@
 """`fit`: from quiet readings to a complete, designed mission."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypeVar
-
-from pydantic import ValidationError
+from typing import Literal
 
 from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig
 from lscd_core.errors import InvalidInput
@@ -11,12 +9,9 @@ from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
 from lscd_core.fitting.checks import warnings_about
 from lscd_core.fitting.messages import Direction, Family, FitReport, FitRequest, FitSettings
-from lscd_core.parsing import explain
-from lscd_core.schema import Schema
+from lscd_core.parsing import checked
 from lscd_core.tables import Readings, Series, as_series
 from lscd_core.tables.names import show_all
-
-S = TypeVar("S", bound=Schema)
 
 
 def fit(
@@ -74,14 +69,6 @@ def fit_request(request: FitRequest) -> FitReport:
         raise InvalidInput(f"locations: there are no readings for {show_all(absent)}.")
     report = _fit({name: table.readings[name] for name in request.locations or table.readings}, request)
     return report.model_copy(update={"notes": [*table.notes, *report.notes]})
-
-
-def checked(schema: type[S], **fields: object) -> S:
-    """Validate arguments as a route validates its body. Raises `InvalidInput`."""
-    try:
-        return schema.model_validate(fields)
-    except ValidationError as error:
-        raise explain(error, fields) from None
 
 
 def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:

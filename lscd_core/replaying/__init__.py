@@ -1,6 +1,6 @@
 """Flies a mission over a recording."""
 
-from lscd_core.replaying.flight import Observe, Step, fly
+from lscd_core.replaying.flight import Observe, ReplayStep, fly
 from lscd_core.replaying.messages import (
     ReplayAlarm,
     ReplayDecision,
@@ -17,7 +17,7 @@ __all__ = [
     "ReplayLocation",
     "ReplayReport",
     "ReplayRequest",
-    "Step",
+    "ReplayStep",
     "fly",
     "ready_to_fly",
     "replay",

@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(slots=True)
-class Step:
+class ReplayStep:
     """One slot spent at a location. A missed reading has no value and no decision."""
 
     row: int
@@ -33,7 +33,7 @@ class Step:
 
 def fly(
     config: MissionConfig, readings: Readings, *, from_row: int = 0, observe: Observe | None = None
-) -> Iterator[Step]:
+) -> Iterator[ReplayStep]:
     """Each step until an alarm holds the vehicle, or the location that it is at has no more rows.
 
     >>> site = {"model": {"family": "log_likelihood_ratio"}, "threshold": 5, "cycles": 1}
@@ -51,7 +51,7 @@ def fly(
     while row < len(series[location]):
         seq += 1
         if missed[location][row]:
-            yield Step(row, location, seq, None, None)
+            yield ReplayStep(row, location, seq, None, None)
             row += 1
             continue
         try:
@@ -60,7 +60,7 @@ def fly(
             cause = error.detail.removeprefix("value: ")
             raise InvalidInput(f"Row {row} of location {show(location)}: {cause}.", row=row) from None
         decision = observe(value, location, seq)
-        yield Step(row, location, seq, value, decision)
+        yield ReplayStep(row, location, seq, value, decision)
         if decision.decision == "alarm" and config.on_alarm == "hold":
             return
         row += 1

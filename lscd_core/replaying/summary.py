@@ -8,7 +8,7 @@ from lscd_core.analysis.questions import design
 from lscd_core.config import MissionConfig
 from lscd_core.decisions import Decision
 from lscd_core.errors import TooMuchWork
-from lscd_core.replaying.flight import Observe, Step, fly, recording_for
+from lscd_core.replaying.flight import Observe, ReplayStep, fly, recording_for
 from lscd_core.replaying.messages import (
     MAX_ALARMS,
     ReplayAlarm,
@@ -27,7 +27,7 @@ def replay(
     from_row: int = 0,
     max_decisions: int = 0,
     observe: Observe | None = None,
-    on_step: Callable[[Step], None] | None = None,
+    on_step: Callable[[ReplayStep], None] | None = None,
 ) -> ReplayReport:
     """Patrol a recording. It ends at the first alarm unless `on_alarm` is `resume`.
 
@@ -97,7 +97,7 @@ def ready_to_fly(config: MissionConfig) -> MissionConfig:
     return design(config).config if config.undesigned else config
 
 
-def _limit_alarms(step: Step) -> None:
+def _limit_alarms(step: ReplayStep) -> None:
     if step.decision and step.decision.alarm and step.decision.alarm.id > MAX_ALARMS:
         raise TooMuchWork(
             f"The replay had raised more than {MAX_ALARMS:,} alarms by row {step.row}. "
@@ -114,12 +114,12 @@ class _Tally:
         self.visits: Counter[str] = Counter()
         self.observations: Counter[str] = Counter()
         self.missed: Counter[str] = Counter()
-        self.latest: deque[Step] = deque(maxlen=max_decisions)
+        self.latest: deque[ReplayStep] = deque(maxlen=max_decisions)
         self.last_row = 0
         self.last_decision: Decision | None = None
         self._location: str | None = None
 
-    def add(self, step: Step) -> None:
+    def add(self, step: ReplayStep) -> None:
         self.last_row = step.row
         if step.location != self._location:
             self._location = step.location
@@ -137,7 +137,7 @@ class _Tally:
             self.alarms.append(ReplayAlarm(**asdict(alarm), row=step.row, change_row=change_row))
 
 
-def _with_row(step: Step) -> ReplayDecision:
+def _with_row(step: ReplayStep) -> ReplayDecision:
     assert step.value is not None
     decided = {field.name: getattr(step.decision, field.name) for field in fields(Decision)}
     return ReplayDecision(**decided, row=step.row, value=step.value)

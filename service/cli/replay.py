@@ -13,7 +13,7 @@ from service.cli.terminal import AsJson, ConfigFile, err, fail, load_config, out
 
 if TYPE_CHECKING:
     from lscd_core import MissionConfig
-    from lscd_core.replaying import Observe, ReplayReport, Step
+    from lscd_core.replaying import Observe, ReplayReport, ReplayStep
 
 Transport = Literal["websocket", "http"]
 
@@ -84,7 +84,7 @@ def replay(
         )
         advance = stack.enter_context(_progress(max(map(len, table.readings.values()))))
 
-        def on_step(step: "Step") -> None:
+        def on_step(step: "ReplayStep") -> None:
             advance(step)
             if picture:
                 picture.add(step)
@@ -132,7 +132,7 @@ def _flight(
 
 
 @contextmanager
-def _progress(rows: int) -> Iterator[Callable[["Step"], None]]:
+def _progress(rows: int) -> Iterator[Callable[["ReplayStep"], None]]:
     """A bar on standard error that leaves no trace, and only where that is a terminal."""
     from rich.progress import Progress
 
@@ -141,7 +141,7 @@ def _progress(rows: int) -> Iterator[Callable[["Step"], None]]:
     ) as progress:
         task = progress.add_task("Flying", total=rows)
 
-        def advance(step: "Step") -> None:
+        def advance(step: "ReplayStep") -> None:
             if step.seq % _STEPS_PER_UPDATE == 1:
                 progress.update(task, completed=step.row)
 

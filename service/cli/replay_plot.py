@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from lscd_core.replaying import ReplayLocation, ReplayReport, Step
+from lscd_core.replaying import ReplayLocation, ReplayReport, ReplayStep
 from lscd_core.tables import Series
 from service.cli.terminal import err, fail, printable
 
@@ -42,7 +42,7 @@ class FlightPlot:
         self._rows: dict[str, array[int]] = defaultdict(lambda: array("q"))
         self._statistics: dict[str, array[float]] = defaultdict(lambda: array("d"))
 
-    def add(self, step: Step) -> None:
+    def add(self, step: ReplayStep) -> None:
         if step.decision:
             self._rows[step.location].append(step.row)
             self._statistics[step.location].append(step.decision.statistic)

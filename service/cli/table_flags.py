@@ -41,7 +41,7 @@ def split_names(names: str | None) -> list[str]:
 def load_table(path: Path, locations: Sequence[str], **options: object) -> "Table":
     """Read the file, and print what had to be assumed. Options that are None are found from the file."""
     from lscd_core import InvalidInput
-    from lscd_core.fitting.mission import checked
+    from lscd_core.parsing import checked
     from lscd_core.tables import TableOptions, read_table
 
     table_options = checked(

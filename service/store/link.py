@@ -73,7 +73,8 @@ class Link:
         if replicating:
             # WAIT covers only the writes of its own connection, which is why it is sent here.
             commands.append(("WAIT", self._wait_replicas, max(1, round(self._timeout * 500))))
-        packed = b"".join([pack_command(tuple(command)) for command in commands])
+        # hiredis declares a tuple of one item, and takes any number.
+        packed = b"".join([pack_command(tuple(command)) for command in commands])  # type: ignore[arg-type]
         await connection.send_packed_command(packed, check_health=False)
 
         replies = []
