@@ -5,7 +5,7 @@ import math
 import time
 from functools import partial
 
-from benchmarks.harness import CONFIG, Figure, create_missions, in_turn, lscd, readings, resident_mib
+from benchmarks.harness import CONFIG, Figure, create_missions, in_turn, lscd, readings
 from benchmarks.posts import batch, checked_rate, singles, wrk
 from tests.missions import Mission
 from tests.processes import Service
@@ -37,7 +37,7 @@ def with_many_missions(repeats: int) -> list[Figure]:
         fleets = [create_missions(service, "live", FEW) for service in (large, small)]
         among_many, among_few = in_turn(repeats, *(partial(checked_rate, fleet) for fleet in fleets))
         all_in_turn = visit_all(large, idle[:MANY])
-        memory = resident_mib(large), resident_mib(small)
+        memory = large.resident_mib(), small.resident_mib()
     return [
         ("POST to 100 of 100,000 missions; against 100 in all", among_many, among_few, "observations/s"),
         ("POST to each of 100,000 missions in turn; against 100", all_in_turn, among_few, "observations/s"),
@@ -60,7 +60,7 @@ def with_a_long_history(repeats: int) -> list[Figure]:
         body, sizes = batch(1000), []
         for _ in range(MILLION // 1000):
             service.http.post(f"{old.path}/observations/batch", content=body).raise_for_status()
-            sizes.append(resident_mib(service))
+            sizes.append(service.resident_mib())
 
         def young() -> float:
             service.http.delete("/v1/missions/young0")

@@ -3,7 +3,6 @@
 import json
 import random
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -74,8 +73,3 @@ def seconds(work: Callable[[], object], calls: int = 1) -> float:
 
 def p99(values: Iterable[float]) -> float:
     return statistics.quantiles(values, n=100)[-1]
-
-
-def resident_mib(service: Service) -> float:
-    """Of the worker, which with the default of one is `lscd serve` itself."""
-    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(service.process.pid)])) / 1024

@@ -6,7 +6,7 @@ import statistics
 import time
 from contextlib import ExitStack
 
-from benchmarks.harness import Figure, applied, baseline, create_missions, lscd, p99, readings, resident_mib
+from benchmarks.harness import Figure, applied, baseline, create_missions, lscd, p99, readings
 from benchmarks.wire import Wire, encode, open_wire
 from tests.processes import Service
 
@@ -40,7 +40,7 @@ def hold_streams(server: Service, per_second: int) -> tuple[float, float, float]
     with ExitStack() as stack:
         wires = [stack.enter_context(open_wire(server, f"m{number}")) for number in range(STREAMS)]
         delays = delays_of(wires, encode(readings(per_second * SECONDS, first_seq=1)), per_second)
-        return 1000 * statistics.median(delays), 1000 * p99(delays), resident_mib(server)
+        return 1000 * statistics.median(delays), 1000 * p99(delays), server.resident_mib()
 
 
 def at_rate(per_second: int, repeats: int) -> list[Figure]:

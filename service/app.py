@@ -1,5 +1,6 @@
 """The application, put together."""
 
+import gc
 import os
 import signal
 from collections.abc import AsyncIterator
@@ -17,7 +18,7 @@ from service.api.contract import openapi_document
 from service.api.problems import answer_errors_as_problems
 from service.api.shortcut import Shortcut
 from service.console.routes import mount_console
-from service.processes import calm_garbage_collector, when_parent_dies
+from service.processes import when_parent_dies
 from service.runtime import Runtime, running
 from service.settings import Settings
 
@@ -36,7 +37,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         async with running(settings) as runtime:
             runtime.shutdown.intercept_signals()
             when_parent_dies(lambda: os.kill(os.getpid(), signal.SIGTERM))
-            calm_garbage_collector()
+            # What is loaded stays, so collections need not pause decisions to scan it.
+            gc.freeze()
             yield {"runtime": runtime}
 
     app = FastAPIOffline(

@@ -105,6 +105,9 @@ def status_of(kind: type[LscdError]) -> int:
 
 
 def problem_of(error: LscdError) -> Problem:
+    """The reply to a refusal, whose life ends here."""
+    # Its frames hold the request and the error itself: a cycle that would keep large bodies in memory.
+    error.__traceback__ = error.__context__ = None
     return problem(status_of(type(error)), error.code, error.detail, **error.facts)
 
 

@@ -163,6 +163,10 @@ class Service(Process):
             int(pid) for pid, parent, args in rows if int(parent) == self.process.pid and containing in args
         ]
 
+    def resident_mib(self):
+        """Of `lscd serve` itself, which with the default of one worker is that worker."""
+        return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(self.process.pid)])) / 1024
+
     def workers(self):
         return self.children("spawn_main")
 

@@ -28,6 +28,22 @@ def test_a_frame_over_the_limit_is_refused_and_the_socket_stays_open(service):
         assert json.loads(stream.recv())["seq"] == 1
 
 
+def test_refused_bodies_and_frames_are_not_kept_in_memory(serve):
+    service = serve()
+    mission, reading = Mission(service), f'{{"location": "A", "value": "{"x" * 3 * MIB}"}}'
+
+    def refuse(times):
+        with connect(service.stream_url(mission.id)) as stream:
+            for body in (reading, reading[:-1], reading * 2) * times:
+                stream.send(body)
+                assert "error" in json.loads(stream.recv())
+                assert service.http.post(f"{mission.path}/observations", content=body).is_client_error
+        return service.resident_mib()
+
+    warm = refuse(2)
+    assert refuse(10) - warm < 40
+
+
 def test_a_batch_over_the_limit_is_refused(service):
     reply = Mission(service).batch([1] * 10_001)
     assert refusal(reply) == (422, "invalid_input")
