@@ -33,7 +33,7 @@ class SimulatedDrone:
 def patrol(client: Client, drone: SimulatedDrone) -> None:
     config = json.loads(Path(__file__).with_name("mission.json").read_text())
     # With a fixed id, a station that restarts finds its mission as it left it.
-    mission = client.create_mission(config, id="python-example")
+    mission = client.create_mission(config, "python-example")
     destination = mission.state.next_location
     with client.flight(mission.id) as flight:
         while True:

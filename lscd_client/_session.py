@@ -2,9 +2,10 @@
 
 import random
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, Literal, TypeAlias, get_args
 
 import httpx
 from websockets.exceptions import InvalidStatus, WebSocketException
@@ -33,12 +34,20 @@ class Options:
     retry_for: float
 
     def __post_init__(self) -> None:
-        if not self.url.startswith(("http://", "https://")):
-            raise InvalidInput(f"url: expected one that starts with http:// or https://, got {self.url!r}")
+        if not _is_http_url(self.url):
+            raise InvalidInput(f"url: expected one such as {DEFAULT_URL} or https://host, got {self.url!r}")
+        # Left to httpx, such a key would pass for an outage, and be quoted in the error.
+        if not (self._key.isascii() and self._key.isprintable()):
+            raise InvalidInput("api_key: it may hold only printable ASCII characters.")
+
+    @property
+    def _key(self) -> str:
+        """A key read from a file often brings its line end."""
+        return (self.api_key or "").strip()
 
     @property
     def headers(self) -> dict[str, str]:
-        return {"Authorization": f"Bearer {self.api_key}"} if self.api_key else {}
+        return {"Authorization": f"Bearer {self._key}"} if self._key else {}
 
     def request(self, call: Call[Any]) -> dict[str, Any]:
         """The arguments of httpx's `request`."""
@@ -61,6 +70,20 @@ class Options:
             "compression": None,
             "max_size": None,
         }
+
+
+def _is_http_url(text: str) -> bool:
+    try:
+        url = httpx.URL(text)
+    except httpx.InvalidURL:
+        return False
+    return text.startswith(("http://", "https://")) and bool(url.host) and (url.port or 0) < 2**16
+
+
+def streams(transport: Transport) -> bool:
+    if transport not in get_args(Transport):
+        raise InvalidInput(f"transport: expected 'websocket' or 'http', got {transport!r}")
+    return transport == "websocket"
 
 
 class Backoff:
@@ -97,13 +120,19 @@ class Numbering:
     def one(self, observation: Observation) -> Call[Decision]:
         return Call("POST", self._path, Decision, encode(self._number(observation)))
 
-    def batch(self, observations: Iterable[Observation]) -> Call[DecisionBatch]:
+    def batch(self, observations: Iterable[Observation | Mapping[str, Any]]) -> Call[DecisionBatch]:
         body = encode({"observations": [self._number(each) for each in observations]})
         return Call("POST", f"{self._path}/batch", DecisionBatch, body)
 
-    def _number(self, observation: Observation) -> Observation:
+    def _number(self, observation: Observation | Mapping[str, Any]) -> dict[str, Any]:
+        given = observation if isinstance(observation, Mapping) else _fields_of(observation)
+        seq = self.last_seq + 1 if given.get("seq") is None else given["seq"]
         # A number is never used twice, even after a failure: that request might still land.
-        seq = self.last_seq + 1 if observation.seq is None else observation.seq
-        if self.last_seq < seq <= MAX_SEQ:
-            self.last_seq = seq
-        return replace(observation, seq=seq)
+        # One that the service will refuse must not move the count.
+        if isinstance(seq, Real) and self.last_seq < float(seq) <= MAX_SEQ and float(seq).is_integer():
+            self.last_seq = int(float(seq))
+        return {name: value for name, value in given.items() if value is not None} | {"seq": seq}
+
+
+def _fields_of(observation: Observation) -> dict[str, Any]:
+    return {each.name: getattr(observation, each.name) for each in fields(observation)}

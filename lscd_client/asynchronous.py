@@ -1,7 +1,7 @@
 """The asyncio client. `blocking.py` mirrors it line for line."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from datetime import datetime
 from typing import Any, Self, TypeVar
@@ -11,7 +11,7 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from lscd_client import _calls
 from lscd_client._calls import Call, Config
-from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport
+from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport, streams
 from lscd_client.errors import ServiceError
 from lscd_core import Alarm, Decision
 from lscd_core.messages import Mission, Observation, RecordedDecision
@@ -42,9 +42,9 @@ class AsyncClient:
     async def close(self) -> None:
         await self._http.aclose()
 
-    async def create_mission(self, config: Config, id: str | None = None) -> Mission:
+    async def create_mission(self, config: Config, mission_id: str | None = None) -> Mission:
         """Create a mission, or get it if it exists with this config."""
-        return await self._call(_calls.create_mission(config, id))
+        return await self._call(_calls.create_mission(config, mission_id))
 
     async def get_mission(self, mission_id: str) -> Mission:
         return await self._call(_calls.get_mission(mission_id))
@@ -97,7 +97,7 @@ class AsyncClient:
         """Carry on a mission from where it stands. A mission should have one flight at a time."""
         socket = _Socket(self._options, mission_id)
         try:
-            send = {"http": self._request, "websocket": socket.exchange}[transport]
+            send = socket.exchange if streams(transport) else self._request
             yield AsyncFlight(await self.get_mission(mission_id), lambda call: self._retrying(send, call))
         finally:
             await socket.close()
@@ -141,7 +141,7 @@ class AsyncFlight:
         decision: Decision = await self._send(self._numbering.one(Observation(value, location, seq, time)))
         return decision
 
-    async def observe_batch(self, observations: Iterable[Observation]) -> list[Decision]:
+    async def observe_batch(self, observations: Iterable[Observation | Mapping[str, Any]]) -> list[Decision]:
         """Send readings together; all are taken or none."""
         decisions: list[Decision] = (await self._send(self._numbering.batch(observations))).decisions
         return decisions

@@ -1,7 +1,7 @@
 """The blocking client. `asynchronous.py` mirrors it line for line."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from typing import Any, Self, TypeVar
@@ -11,7 +11,7 @@ from websockets.sync.client import ClientConnection, connect
 
 from lscd_client import _calls
 from lscd_client._calls import Call, Config
-from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport
+from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport, streams
 from lscd_client.errors import ServiceError
 from lscd_core import Alarm, Decision
 from lscd_core.messages import Mission, Observation, RecordedDecision
@@ -46,9 +46,9 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def create_mission(self, config: Config, id: str | None = None) -> Mission:
+    def create_mission(self, config: Config, mission_id: str | None = None) -> Mission:
         """Create a mission, or get it if it exists with this config."""
-        return self._call(_calls.create_mission(config, id))
+        return self._call(_calls.create_mission(config, mission_id))
 
     def get_mission(self, mission_id: str) -> Mission:
         return self._call(_calls.get_mission(mission_id))
@@ -96,7 +96,7 @@ class Client:
         """Carry on a mission from where it stands. A mission should have one flight at a time."""
         socket = _Socket(self._options, mission_id)
         try:
-            send = {"http": self._request, "websocket": socket.exchange}[transport]
+            send = socket.exchange if streams(transport) else self._request
             yield Flight(self.get_mission(mission_id), lambda call: self._retrying(send, call))
         finally:
             socket.close()
@@ -140,7 +140,7 @@ class Flight:
         decision: Decision = self._send(self._numbering.one(Observation(value, location, seq, time)))
         return decision
 
-    def observe_batch(self, observations: Iterable[Observation]) -> list[Decision]:
+    def observe_batch(self, observations: Iterable[Observation | Mapping[str, Any]]) -> list[Decision]:
         """Send readings together; all are taken or none."""
         decisions: list[Decision] = self._send(self._numbering.batch(observations)).decisions
         return decisions

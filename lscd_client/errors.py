@@ -13,6 +13,9 @@ class ServiceError(LscdError):
         self.status = problem.status
         self.code = problem.code  # type: ignore[misc]
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.problem,)
+
 
 class Unreachable(LscdError):
     """No answer came, however often the request was sent. It may or may not have been stored."""

@@ -1,13 +1,14 @@
 """The description of a mission."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 from unicodedata import normalize
 
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from lscd_core.models import AnyModel
-from lscd_core.parsing import parse_json
+from lscd_core.parsing import checked, parse_json
 from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
 
 MAX_LOCATIONS = 64
@@ -126,3 +127,8 @@ class MissionConfig(Schema):
                 if each.travel_slots is None:
                     raise ValueError(f"travel_slots is missing; give it for the mission or for {each.id!r}")
         return self
+
+
+def as_config(config: MissionConfig | Mapping[str, object]) -> MissionConfig:
+    """Lets a function take a config as a dictionary too. Raises `InvalidInput`."""
+    return config if isinstance(config, MissionConfig) else checked(MissionConfig, **config)

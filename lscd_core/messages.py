@@ -202,6 +202,20 @@ class Problem(Reply):
     """With `invalid_input`: the fields at fault."""
     last_seq: int | None = None
     """With `seq_conflict` and `seq_too_old`."""
+    alarm_id: int | None = None
+    """With `alarm_open`."""
+    limit: int | None = None
+    """With `too_large`, in bytes."""
+    location: str | None = None
+    """The location at fault, where an analysis can name one."""
+    constraint: str | None = None
+    """With `infeasible`: `arl` or `energy`."""
+    required: float | None = None
+    """With `infeasible`: what was asked."""
+    reachable: float | None = None
+    """With `infeasible`: the best that can be had."""
+    runs_that_fit: int | None = None
+    """With `too_much_work`, where a simulation with fewer runs would do."""
 
 
 class StreamError(Reply):

@@ -32,7 +32,7 @@ def parse_json(schema: TypeAdapter[T], data: bytes | str) -> T:
         raise explain(error, from_json(text)) from None
 
 
-def checked(schema: type[M], **fields: object) -> M:
+def checked(schema: type[M], /, **fields: object) -> M:
     """Validate a function's arguments as a route validates its body. Raises `InvalidInput`."""
     try:
         return schema.model_validate(fields)

@@ -19,10 +19,13 @@ from dataclasses import dataclass, fields, replace
 from operator import attrgetter
 from unicodedata import normalize
 
-from lscd_core.config import MissionConfig
+from pydantic import TypeAdapter
+
+from lscd_core.config import MissionConfig, as_config
 from lscd_core.decisions import Action, Alarm, Decision, Reason, Status
 from lscd_core.errors import AlarmOpen, InvalidInput
 from lscd_core.models.base import Scorer, Value
+from lscd_core.parsing import parse_json
 
 MAX_SEQ = 2**53 - 1
 
@@ -56,7 +59,16 @@ class PatrolState:
     def copy(self) -> "PatrolState":
         return PatrolState(*_state_fields(self))
 
+    def to_json(self) -> str:
+        return _STATE.dump_json(self).decode()
 
+    @staticmethod
+    def from_json(data: bytes | str) -> "PatrolState":
+        """Read what `to_json` wrote, in this release or an earlier one."""
+        return parse_json(_STATE, data)
+
+
+_STATE = TypeAdapter(PatrolState)
 _state_fields = attrgetter(*(field.name for field in fields(PatrolState)))
 
 
@@ -84,6 +96,7 @@ class Patrol:
     """
 
     def __init__(self, config: MissionConfig, state: PatrolState | None = None) -> None:
+        config = as_config(config)
         if missing := config.undesigned:
             raise InvalidInput(f"{', '.join(missing)}: missing. Give them, or let `design` choose them.")
         self.config = config

@@ -34,12 +34,12 @@ class _Analyst:
             self._pid = await loop.run_in_executor(self._executor, os.getpid)
         return await loop.run_in_executor(self._executor, function, *arguments)
 
-    def stop(self) -> None:
+    def stop(self, *, wait: bool = False) -> None:
         if self._pid is not None:
             with suppress(OSError):
                 os.kill(self._pid, signal.SIGTERM)
         if self._executor is not None:
-            self._executor.shutdown(wait=False, cancel_futures=True)
+            self._executor.shutdown(wait=wait, cancel_futures=True)
         self._executor = self._pid = None
 
 
@@ -83,7 +83,8 @@ class Analysts:
 
     def close(self) -> None:
         for analyst in self._all:
-            analyst.stop()
+            # Waiting frees the pool's semaphores: a worker ends by a signal, with no clean-up at exit.
+            analyst.stop(wait=True)
 
 
 def _prepare_process() -> None:

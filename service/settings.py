@@ -53,7 +53,7 @@ class Settings(BaseSettings):
             return cls(**overrides)
         except ValidationError as error:
             complaints = (
-                "".join(f"LSCD_{name}: ".upper() for name in each["loc"][:1])
+                "".join(_spelling(str(name), name in overrides) for name in each["loc"][:1])
                 + each["msg"].removeprefix("Value error, ")
                 for each in error.errors()
             )
@@ -85,6 +85,10 @@ class Settings(BaseSettings):
         if self.wait_replicas and self.redis_url is None:
             raise ValueError("--wait-replicas needs --redis-url: the embedded server has no replicas.")
         return self
+
+
+def _spelling(name: str, is_flag: bool) -> str:
+    return f"--{name.replace('_', '-')}: " if is_flag else f"LSCD_{name.upper()}: "
 
 
 def is_loopback(host: str) -> bool:

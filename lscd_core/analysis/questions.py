@@ -24,7 +24,7 @@ from lscd_core.analysis.requests import (
     SimulateRequest,
     SweepRequest,
 )
-from lscd_core.config import MissionConfig
+from lscd_core.config import MissionConfig, as_config
 from lscd_core.parsing import checked
 
 # A chance that underflows to zero, its logarithm and a run length that overflows are all expected here.
@@ -54,9 +54,7 @@ def run_length(config: MissionConfig) -> float:
     """
     from lscd_core.analysis.run_length import first_run_length
 
-    return first_run_length(
-        config if isinstance(config, MissionConfig) else checked(BoundsRequest, config=config).config
-    )
+    return first_run_length(as_config(config))
 
 
 @_at_the_limits_of_floats

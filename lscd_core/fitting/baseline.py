@@ -102,7 +102,8 @@ def measure(location: str, series: Series, settings: FitSettings) -> Baseline:
     if components:
         return _measure_vectors(location, series, settings)
     if isinstance(settings.shift, tuple) and len(settings.shift) > 1:
-        raise refusal(location, "its readings are single numbers, so shift must be one too.")
+        mend = "To read columns such as A.x and A.y as one vector, name the location: --locations A."
+        raise refusal(location, f"its readings are single numbers, so shift must be one too. {mend}")
 
     values, shift = series[present], float(np.ravel(settings.shift)[0])
     if np.ptp(values) == 0 and not _may_be_constant(settings.family, values[0]):

@@ -135,7 +135,7 @@ class FitReport(DesignReport):
     """A complete mission, with the evidence for and against it."""
 
     locations: list[LocationFit]
-    run_length: RunLengthOutlook
+    arl: RunLengthOutlook
     warnings: list[FitWarning]
 
 

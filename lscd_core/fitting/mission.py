@@ -99,7 +99,7 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
     return FitReport(
         **dict(designed),
         locations=[baseline.summary() for baseline in baselines],
-        run_length=outlook,
+        arl=outlook,
         warnings=[
             *(warning for baseline in baselines for warning in warnings_about(baseline, settings)),
             *rehearsal_warnings(designed.config, quiet, outlook),

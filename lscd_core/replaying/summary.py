@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, fields
 
 from lscd_core.analysis.questions import design
-from lscd_core.config import MissionConfig
+from lscd_core.config import MissionConfig, as_config
 from lscd_core.decisions import Decision
 from lscd_core.errors import TooMuchWork
 from lscd_core.replaying.flight import Observe, ReplayStep, fly, recording_for
@@ -39,6 +39,7 @@ def replay(
     >>> report.alarms[0].row, report.alarms[0].change_row, report.missed
     (3, 2, 1)
     """
+    config = as_config(config)
     series = recording_for(config, readings, from_row)
     config = ready_to_fly(config)
     tally = _Tally(max_decisions)

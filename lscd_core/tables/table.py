@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from lscd_core.errors import InvalidInput
 from lscd_core.tables.cells import Kind
 from lscd_core.tables.decoding import decode
 from lscd_core.tables.grid import Column, Grid, read_grid
@@ -42,6 +43,8 @@ def read_table(
     >>> read_table("site,ppm,volts\nA,1.5,12\nB,2,12\nA,1.7,11\n", TableOptions(value_column="ppm")).readings
     {'A': array([1.5, 1.7]), 'B': array([2.])}
     """
+    if not isinstance(data, bytes | str):
+        raise InvalidInput(f"data: expected a file's content, as bytes or text, got {type(data).__name__}")
     options = options or TableOptions()
     asked = [*options.columns, options.value_column or "", options.location_column or ""]
     expected = [*locations, *(part for entry in asked for part in re.split("[=+]", entry) if part)]

@@ -5,6 +5,8 @@ Each imports what is slow to load (numpy, scipy, FastAPI) inside its function, s
 
 import io
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -25,6 +27,19 @@ app.command()(design.design)
 app.command()(check.check)
 app.command()(replay.replay)
 app.command()(figures.figures)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lscd {version('lscd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_flags(
+    _: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_print_version)] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -131,7 +131,7 @@ def _describe(report: "FitReport") -> None:
             f"{found.readings} readings; the shift is {found.shift_in_stds:.3g} standard deviations; "
             f"worst-case delay {check.wadd:.4g} slots."
         )
-    outlook = report.run_length
+    outlook = report.arl
     err.print(
         f"Mean time to a false alarm: {roughly(outlook.designed, 3)} slots if the models are right, "
         f"probably {roughly(outlook.low)} to {roughly(outlook.high)} given the baseline."

@@ -33,7 +33,7 @@ def replay(
         int, typer.Option(metavar="N", help="Where to start. Rows count from 0, without the header.")
     ] = 0,
     as_json: AsJson = False,
-    decisions: Annotated[
+    max_decisions: Annotated[
         int, typer.Option(metavar="N", min=0, max=10**9, help="With --json: list the last N decisions.")
     ] = 0,
     plot: Annotated[
@@ -93,7 +93,7 @@ def replay(
             config,
             table.readings,
             from_row=from_row,
-            max_decisions=decisions,
+            max_decisions=max_decisions,
             observe=observe,
             on_step=on_step,
         )
@@ -117,7 +117,7 @@ def _flight(
 
     # A wrong address should show at once, but a flight should outlast a restart of the service.
     with Client(url, api_key=api_key, retry_for=_SECONDS_TO_CONNECT) as client:
-        mission = client.create_mission(config, id=name)
+        mission = client.create_mission(config, name)
     if mission.state.last_seq is not None:
         fail(f"--mission: {mission.id} has flown already. Choose another name, or delete it first.")
     with Client(url, api_key=api_key) as client:

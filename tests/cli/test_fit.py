@@ -35,7 +35,7 @@ def test_the_flags_reach_the_report():
     assert location["id"] == "well"
     assert location["model"]["post"]["mean"] == pytest.approx(quiet.mean() - 0.5, abs=1e-4)
     assert (config["on_alarm"], config["slot_seconds"], config["energy"]["moving"]) == ("resume", 60, 4)
-    assert report["run_length"]["allowance"] == 1
+    assert report["arl"]["allowance"] == 1
 
 
 @pytest.mark.slow

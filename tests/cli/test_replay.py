@@ -45,7 +45,7 @@ def test_shows_progress_on_a_terminal_and_keeps_it_out_of_the_json(files):
 @pytest.mark.slow
 @pytest.mark.parametrize("transport", ["websocket", "http"])
 def test_a_service_takes_the_same_decisions(files, service, transport):
-    flags, name = ("--json", "--decisions", 10), f"replayed-over-{transport}"
+    flags, name = ("--json", "--max-decisions", 10), f"replayed-over-{transport}"
     remote = lscd("replay", *files, *flags, "--url", service.url, "--transport", transport, "--mission", name)
     assert json.loads(remote.stdout) == json.loads(lscd("replay", *files, *flags).stdout)
     assert service.http.get(f"/v1/missions/{name}").json()["state"]["status"] == "alarmed"

@@ -1,13 +1,14 @@
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 import typer
 
 from service.cli import app
 from service.settings import Settings
-from tests.processes import LSCD, clean_environment, free_port
+from tests.processes import LSCD, ROOT, clean_environment, free_port
 
 
 def lscd(*arguments, cwd=None, **env):
@@ -34,7 +35,8 @@ def test_the_demo_flies_through_a_running_service_and_deletes_its_mission(serve)
     ("arguments", "env", "cause"),
     [
         (("demo", "--url", "127.0.0.1"), {}, "http://"),
-        (("serve", "--workers", 0), {}, "LSCD_WORKERS"),
+        (("demo", "--url", "http://127.0.0.1:80O0"), {}, "80O0"),
+        (("serve", "--workers", 0), {}, "--workers"),
         (("serve",), {"LSCD_PORT": "eighty"}, "LSCD_PORT"),
         (("serve", "--redis-url", "localhost"), {}, "redis://"),
         (("serve", "--data-dir", __file__), {}, __file__),
@@ -44,6 +46,11 @@ def test_a_refusal_is_one_line_that_names_the_cause(tmp_path, arguments, env, ca
     result = lscd(*arguments, cwd=tmp_path, **env)
     [line] = result.stderr.splitlines()
     assert (result.returncode, cause in line) == (1, True)
+
+
+def test_the_version_is_the_packages():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert lscd("--version").stdout == f"lscd {project['version']}\n"
 
 
 def test_a_port_that_is_taken_is_named(service, tmp_path):

@@ -1,6 +1,7 @@
 """Each test runs on the blocking client and on the asyncio one."""
 
 import inspect
+import pickle
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 from itertools import count
@@ -111,3 +112,26 @@ async def test_a_refused_key_is_not_retried(serve):
         ):
             with pytest.raises(ServiceError, match="only watch"):
                 await done(flight.observe(1, "A"))
+
+
+@both_clients
+@pytest.mark.parametrize("seq", [1.5, "7", float("nan"), 2**53, -1])
+async def test_a_refused_number_does_not_disturb_the_numbering(service, kind, seq):
+    async with entered(kind(service.url)) as client:
+        mission = await done(client.create_mission(config()))
+        async with entered(client.flight(mission.id)) as flight:
+            with pytest.raises(ServiceError) as refusal:
+                await done(flight.observe(1, "A", seq))
+            decisions = await done(flight.observe_batch([{"location": "A", "value": 1}, Observation(1, "A")]))
+    assert [each.seq for each in decisions] == [1, 2]
+    assert pickle.loads(pickle.dumps(refusal.value)).code == "invalid_input"
+
+
+def test_a_key_may_bring_its_line_end_and_a_broken_one_is_not_shown(serve):
+    with Client(serve(env={"LSCD_API_KEYS": "secret"}).url, api_key="secret\r\n") as client:
+        assert list(client.missions()) == []
+        with pytest.raises(InvalidInput, match="transport"), client.flight("m", "ws"):
+            pass
+    with pytest.raises(InvalidInput, match="api_key") as refusal:
+        Client(api_key="sec\nret")
+    assert "sec" not in str(refusal.value)

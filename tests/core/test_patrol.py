@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from lscd_core import AlarmOpen, InvalidInput, MissionConfig, Patrol
+from lscd_core import AlarmOpen, InvalidInput, MissionConfig, Patrol, PatrolState
 from tests.missions import SCORED, config, gaussian
 
 
@@ -150,3 +150,11 @@ def test_correlation_carries_across_a_round_trip():
 def test_a_config_that_is_not_designed_cannot_fly():
     with pytest.raises(InvalidInput, match=r"locations\[1\].cycles"):
         patrol(cycles=None)
+
+
+def test_a_state_saved_during_a_hold_carries_on():
+    patrol = Patrol(config())
+    alarm = patrol.observe(9, "A").alarm
+    restored = Patrol(config(), PatrolState.from_json(patrol.state.to_json()))
+    assert restored.observe(0, "A").alarm == alarm
+    assert (restored.acknowledge().id, restored.next_location) == (1, "B")

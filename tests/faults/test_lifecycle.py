@@ -12,7 +12,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from tests.missions import Mission, config
+from tests.missions import Mission, config, gaussian
 from tests.processes import LSCD, Service, clean_environment, eventually, is_running
 
 
@@ -107,6 +107,13 @@ def test_damage_before_the_last_write_is_refused_and_left_alone(start):
     journal(service).write_bytes(damaged)
     assert "did not start" in failed_start(service.directory)
     assert journal(service).read_bytes() == damaged
+
+
+def test_a_stop_after_an_analysis_is_quiet(start):
+    service = start("--workers", 2)
+    assert service.http.post("/v1/analysis/bounds", json={"config": config(gaussian())}).is_success
+    assert service.stop() == 0
+    assert service.log == f"lscd is serving at {service.url}\n"
 
 
 @pytest.mark.parametrize(("workers", "how"), [(1, signal.SIGTERM), (2, signal.SIGTERM), (1, signal.SIGINT)])

@@ -207,6 +207,7 @@ def _energy_refusal(mission: Mission, reachable: float) -> Infeasible:
         mend = "Raise the budget above that."
     elif not _all_is_free(mission):
         cause = "the thresholds and cycles that are given stay fixed"
+        cause += ", and min_arl must be met" * bool(mission.min_arls.any())
         mend = "Raise the budget above that, or leave them out so that they can be designed."
     else:
         cause = f"visits cannot be made {'longer' if energy.sensing < energy.moving else 'shorter'}"

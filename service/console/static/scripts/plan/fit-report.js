@@ -15,7 +15,7 @@ const HEADINGS = [
   "Autocorrelation",
 ];
 
-export function fitReport({ warnings, locations, notes, run_length: outlook }, fileName) {
+export function fitReport({ warnings, locations, notes, arl: outlook }, fileName) {
   return card(
     "Fit",
     h(

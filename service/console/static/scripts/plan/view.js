@@ -27,7 +27,7 @@ export function planView(signal) {
   const results = planResults(view, signal, applySettings);
   const form = planForm(edited);
   const fit = fitCard(view, signal, (report, fileName) => {
-    replace(report.config, report.run_length.allowance);
+    replace(report.config, report.arl.allowance);
     fitted.append(fitReport(report, fileName));
   });
 
