@@ -39,7 +39,7 @@ def test_a_sentinel_failover_loses_nothing_when_replicas_are_awaited(serve, star
     service = serve("--redis-url", url, "--wait-replicas", 1)
 
     Fleet(service.url, missions=4, length=200).fly_through([master.kill])
-    assert sentinel.client.sentinel_master("missions")["port"] != master.port
+    eventually(lambda: sentinel.client.sentinel_master("missions")["port"] != master.port)
     assert "secret" not in service.log
 
 
