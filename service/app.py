@@ -37,8 +37,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         async with running(settings) as runtime:
             runtime.shutdown.intercept_signals()
             when_parent_dies(lambda: os.kill(os.getpid(), signal.SIGTERM))
-            # What is loaded stays, so collections need not pause decisions to scan it.
+            # By default the collector keeps rescanning modules, open streams and the remembered missions.
             gc.freeze()
+            gc.set_threshold(50_000)
             yield {"runtime": runtime}
 
     app = FastAPIOffline(
