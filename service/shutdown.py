@@ -13,6 +13,9 @@ from types import FrameType
 
 from service.limits import SHUTDOWN_SECONDS
 
+# For peers to answer the close frame. A socket closed while they still send is reset, last replies and all.
+_CLOSING_SECONDS = 1
+
 
 class Shutdown:
     def __init__(self) -> None:
@@ -32,7 +35,7 @@ class Shutdown:
         finally:
             self._streams.discard(finish)
             if self.begun and not self._streams:
-                self._stop_server()
+                self._loop.call_later(_CLOSING_SECONDS, self._stop_server)
 
     def intercept_signals(self) -> None:
         """Call once the server has set its handlers. It restores the earlier ones when it exits."""

@@ -68,6 +68,8 @@ def test_a_commit_whose_reply_is_lost_is_recognised_when_it_is_sent_again(serve,
         service = serve(
             "--redis-url", f"redis://127.0.0.1:{proxy.port}", "--redis-timeout", 20, wait_for="/healthz"
         )
+        # Two round trips see the checks at start through, so that the commit's reply travels alone.
+        assert all(service.http.get(other.path).is_success for _ in range(2))
         decision = service.http.post(f"{other.path}/observations", json={"value": 1}).json()
     assert (proxy.cuts, decision["seq"], other.state["statistic"]) == (1, 2, 2 + overtaken)
 
