@@ -22,10 +22,11 @@ def check(
 ) -> None:
     """Show a mission's run length, delay, bounds and energy, and whether it is feasible."""
     import lscd_core
+    from lscd_core.replaying import ready_to_fly
 
-    config = load_config(config_file)
-    if config.undesigned:
-        config = lscd_core.design(config).config
+    draft = load_config(config_file)
+    config = ready_to_fly(draft)
+    if draft.undesigned:
         err.print("Note: The thresholds and cycles that were left out have been designed.", style="dim")
     feasibility, bounds = lscd_core.feasibility(config, horizon_slots), lscd_core.bounds(config)
     if as_json:
