@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from lscd_core.config import Energy, Location, MissionConfig, Position
+from lscd_core.config import Energy, Location, MissionConfig, Position, Vehicle
 from lscd_core.decisions import Alarm, Decision
 from lscd_core.errors import (
     AlarmOpen,
@@ -14,13 +14,14 @@ from lscd_core.errors import (
     NotAnalysable,
     TooMuchWork,
 )
-from lscd_core.models.bernoulli import Bernoulli, BernoulliParams
-from lscd_core.models.exponential import Exponential, ExponentialParams
-from lscd_core.models.gaussian import Gaussian, GaussianParams
-from lscd_core.models.log_likelihood_ratio import LogLikelihoodRatio
-from lscd_core.models.multivariate_gaussian import MultivariateGaussian, MultivariateGaussianParams
-from lscd_core.models.poisson import Poisson, PoissonParams
-from lscd_core.patrol import Patrol, PatrolState
+from lscd_core.families.bernoulli.model import Bernoulli, BernoulliParams
+from lscd_core.families.exponential.model import Exponential, ExponentialParams
+from lscd_core.families.gaussian.model import Gaussian, GaussianParams
+from lscd_core.families.log_likelihood_ratio.model import LogLikelihoodRatio
+from lscd_core.families.multivariate_gaussian.model import MultivariateGaussian, MultivariateGaussianParams
+from lscd_core.families.poisson.model import Poisson, PoissonParams
+from lscd_core.patrol import Patrol
+from lscd_core.patrol_state import PatrolState
 
 # The analyses load when first used, so that a ground station that only flies never waits for them.
 _LAZY = {
@@ -35,7 +36,7 @@ _LAZY = {
     "analysis.requests": ("Change",),
     "fitting": ("FitReport", "fit"),
     "replaying": ("ReplayReport", "ReplayStep", "replay"),
-    "tables": ("Table", "TableOptions", "read_table"),
+    "logs": ("Table", "TableOptions", "read_table"),
 }
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ if TYPE_CHECKING:
     )
     from lscd_core.analysis.requests import Change
     from lscd_core.fitting import FitReport, fit
+    from lscd_core.logs import Table, TableOptions, read_table
     from lscd_core.replaying import ReplayReport, ReplayStep, replay
-    from lscd_core.tables import Table, TableOptions, read_table
 else:
 
     def __getattr__(name):
@@ -101,6 +102,7 @@ __all__ = [
     "Table",
     "TableOptions",
     "TooMuchWork",
+    "Vehicle",
     "bounds",
     "design",
     "feasibility",

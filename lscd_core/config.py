@@ -7,23 +7,28 @@ from unicodedata import normalize
 
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
-from lscd_core.models import AnyModel
+from lscd_core.families import AnyModel
+from lscd_core.geodesy import metres_between
 from lscd_core.parsing import checked, parse_json
-from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
+from lscd_core.schema import LARGEST, WHOLE, NonNegative, Positive, Real, Schema
 
 MAX_LOCATIONS = 64
+SECONDS_PER_HOUR = 3600
 
 LocationId = Annotated[str, Field(strict=True, min_length=1, max_length=128)]
-Cycles = Annotated[int, Field(strict=True, ge=1, le=10**9), WHOLE]
+Count = Annotated[int, Field(strict=True, ge=1, le=10**9), WHOLE]
+Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 
 
 class Position(Schema):
-    """Where a location is. It is kept for people and never used to decide."""
+    """A point in WGS 84 degrees. With a `vehicle`, positions give the legs."""
 
     lat: Annotated[float, Field(strict=True, ge=-90, le=90)]
     lon: Annotated[float, Field(strict=True, ge=-180, le=180)]
     alt: Real | None = None
     """Metres."""
+    alt_above: Literal["home", "sea"] | None = None
+    """What `alt` is measured from; `home` unless given."""
 
 
 class Location(Schema):
@@ -33,13 +38,15 @@ class Location(Schema):
     model: AnyModel
     threshold: Positive | None = None
     """The statistic that raises the alarm (γ). Left out, it is designed."""
-    cycles: Cycles | None = None
+    cycles: Count | None = None
     """The returns to zero that end a visit (n). Left out, it is designed."""
     travel_slots: NonNegative | None = None
     """The leg that leaves this location, if it differs from the mission's."""
     min_arl: Positive | None = None
     """The least mean time to a false alarm for a patrol that starts here, if not the mission's."""
     position: Position | None = None
+    max_visit_slots: Count | None = None
+    """The most readings in one visit here, if not the mission's."""
 
 
 class Energy(Schema):
@@ -53,6 +60,31 @@ class Energy(Schema):
     """The most that a slot may cost on average."""
     capacity: Positive | None = None
     """The whole battery."""
+
+
+class Vehicle(Schema):
+    """An aircraft, as its data sheet describes it."""
+
+    speed_mps: Positive
+    """Its speed over the ground between locations, in metres a second."""
+    leg_overhead_seconds: NonNegative | None = None
+    """What speeding up, turning and stopping add to each leg."""
+    hover_watts: Positive | None = None
+    """The power drawn while sensing; `cruise_watts` unless given."""
+    cruise_watts: Positive | None = None
+    """The power drawn on a leg; `hover_watts` unless given."""
+    battery_wh: Positive | None = None
+    reserve: Share = 0.2
+    """The share of the battery that must be left on landing."""
+    swap_seconds: NonNegative | None = None
+    """The time on the ground for a fresh battery. Left out, no swap is planned."""
+    home: Position | None = None
+    """Where it takes off, and where its battery is swapped."""
+
+    def seconds_between(self, start: Position, end: Position) -> float:
+        """How long the vehicle takes from one point to the other, without wind."""
+        metres = metres_between(start.lat, start.lon, end.lat, end.lon)
+        return metres / self.speed_mps + (self.leg_overhead_seconds or 0.0)
 
 
 PAPER_SCENARIO = {
@@ -86,7 +118,13 @@ class MissionConfig(Schema):
     on_alarm: Literal["hold", "resume"] = "hold"
     """`hold` stays until the alarm is acknowledged; `resume` reports it and moves on."""
     slot_seconds: Positive | None = None
-    """The length of a slot, so that people can read slots as time."""
+    """The length of a slot. It turns slots into time, and a `vehicle`'s figures into slots."""
+    max_visit_slots: Count | None = None
+    """The vehicle leaves a location after this many readings, whatever the statistic."""
+    vehicle: Vehicle | None = None
+    """Gives the legs that are not given, from the positions, and `energy` in Wh if that is left out."""
+    travel_margin: Share | None = None
+    """Legs may be this share shorter or longer, as in wind. The figures are those of the worse end."""
 
     @classmethod
     def from_json(cls, data: bytes | str) -> Self:
@@ -98,8 +136,27 @@ class MissionConfig(Schema):
         """The travel time on leaving each location. A single location is never left."""
         if len(self.locations) == 1:
             return (0.0,)
-        shared = self.travel_slots or 0.0
-        return tuple(shared if each.travel_slots is None else each.travel_slots for each in self.locations)
+        return tuple(self._leg_from(index) or 0.0 for index in range(len(self.locations)))
+
+    @property
+    def energy_costs(self) -> Energy | None:
+        """`energy` if it is given, and otherwise what the vehicle draws in a slot, in Wh."""
+        vehicle = self.vehicle
+        if self.energy or not vehicle or not self.slot_seconds:
+            return self.energy
+        watts = vehicle.hover_watts or vehicle.cruise_watts
+        if watts is None:
+            return None
+        hours = self.slot_seconds / SECONDS_PER_HOUR
+        moving = (vehicle.cruise_watts or watts) * hours
+        return Energy.model_construct(sensing=watts * hours, moving=moving, capacity=vehicle.battery_wh)
+
+    @property
+    def visit_caps(self) -> tuple[int | None, ...]:
+        """The most readings in one visit to each location. A single location is never left."""
+        if len(self.locations) == 1:
+            return (None,)
+        return tuple(each.max_visit_slots or self.max_visit_slots for each in self.locations)
 
     @property
     def min_arls(self) -> tuple[float | None, ...]:
@@ -117,16 +174,48 @@ class MissionConfig(Schema):
             if getattr(location, name) is None
         )
 
+    def _leg_from(self, index: int) -> float | None:
+        for given in (self.locations[index].travel_slots, self.travel_slots):
+            if given is not None:
+                return given
+        return direct_leg(self, index, (index + 1) % len(self.locations))
+
     @model_validator(mode="after")
     def _check_locations(self) -> Self:
         commonest, uses = Counter(normalize("NFC", each.id) for each in self.locations).most_common(1)[0]
         if uses > 1:
             raise ValueError(f"locations: the id {commonest!r} is used {uses} times; give each its own")
-        if len(self.locations) > 1 and self.travel_slots is None:
-            for each in self.locations:
-                if each.travel_slots is None:
-                    raise ValueError(f"travel_slots is missing; give it for the mission or for {each.id!r}")
         return self
+
+    @model_validator(mode="after")
+    def _check_legs(self) -> Self:
+        if self.vehicle and not self.slot_seconds:
+            raise ValueError("slot_seconds is missing; it turns the vehicle's seconds and watts into slots")
+        if len(self.locations) == 1:
+            return self
+        for index, location in enumerate(self.locations):
+            leg = self._leg_from(index)
+            if leg is None and self.vehicle:
+                unplaced = (
+                    self.locations[(index + 1) % len(self.locations)] if location.position else location
+                )
+                raise ValueError(
+                    f"locations: {unplaced.id!r} has no position, so the vehicle's leg from {location.id!r} "
+                    "has no length; give the position, or travel_slots"
+                )
+            if leg is None:
+                raise ValueError(f"travel_slots is missing; give it for the mission or for {location.id!r}")
+            if leg > LARGEST:
+                raise ValueError(f"vehicle: the leg from {location.id!r} takes more than {LARGEST:g} slots")
+        return self
+
+
+def direct_leg(config: MissionConfig, start: int, end: int) -> float | None:
+    """The vehicle's slots from one location straight to another, or None without it or their positions."""
+    here, there = config.locations[start].position, config.locations[end].position
+    if config.vehicle and config.slot_seconds and here and there:
+        return config.vehicle.seconds_between(here, there) / config.slot_seconds
+    return None
 
 
 def as_config(config: MissionConfig | Mapping[str, object]) -> MissionConfig:

@@ -1,6 +1,7 @@
 """What the rule answers. These are plain dataclasses because one is made for every reading."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, with_config
@@ -8,6 +9,10 @@ from pydantic import Field, with_config
 Action: TypeAlias = Literal["continue", "switch", "alarm"]
 Reason: TypeAlias = Literal["wrong_location", "alarm_open", "late"]
 Status: TypeAlias = Literal["sensing", "travelling", "alarmed"]
+ObservedTime: TypeAlias = int | float | str
+"""RFC 3339 or Unix time, as the ground station sent it."""
+
+OMITTED_IF_NONE = Field(exclude_if=lambda value: value is None)
 
 
 @with_config(use_attribute_docstrings=True)
@@ -24,8 +29,18 @@ class Alarm:
     """When the change is estimated to have begun: the first observation of the cycle that crossed."""
     statistic: float
     acknowledged: bool
-    alternative: Annotated[int | None, Field(exclude_if=lambda index: index is None)] = None
+    alternative: Annotated[int | None, OMITTED_IF_NONE] = None
     """Where `post` is a list: the index, from 0, of the alternative that fits best."""
+    repeat_of: Annotated[int | None, OMITTED_IF_NONE] = None
+    """The first alarm of this change, if the location has had no quiet visit since its last alarm."""
+    time: Annotated[ObservedTime | None, OMITTED_IF_NONE] = None
+    """The time of the observation `seq`, if it had one."""
+    change_time: Annotated[ObservedTime | None, OMITTED_IF_NONE] = None
+    """The time of the observation `change_seq`, if it had one."""
+    raised_at: Annotated[datetime | None, OMITTED_IF_NONE] = None
+    """By the service's clock."""
+    acknowledged_at: Annotated[datetime | None, OMITTED_IF_NONE] = None
+    """By the service's clock."""
 
 
 @with_config(use_attribute_docstrings=True)
@@ -52,3 +67,9 @@ class Decision:
     reason: Reason | None = None
     duplicate: bool = False
     """Whether this is the stored answer to an observation that was sent before."""
+    battery_left: Annotated[float | None, OMITTED_IF_NONE] = None
+    """With a capacity: what is left since the last swap, after every slot in the air."""
+    level: Annotated[float | None, OMITTED_IF_NONE] = None
+    """With `tracking`: the quiet level that the reading was judged against."""
+    last_seq: Annotated[int | None, OMITTED_IF_NONE] = None
+    """With the reason `late`: the highest `seq` so far. Number the next reading above it."""

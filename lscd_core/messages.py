@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidato
 
 from lscd_core.config import LocationId, MissionConfig
 from lscd_core.decisions import Alarm, Decision, Status
-from lscd_core.models.base import Value
+from lscd_core.families.model import Value
 from lscd_core.patrol import MAX_SEQ
-from lscd_core.schema import LARGEST, WHOLE, Schema
+from lscd_core.schema import LARGEST, WHOLE, NonNegative, Schema
 
 MAX_BATCH = 10_000
 
@@ -74,6 +74,8 @@ class Observation:
     """Any rising whole number. Without it the next is taken, and a retry is not safe."""
     time: Time | None = None
     """RFC 3339 or Unix seconds. It is stored as sent and never used to decide."""
+    travel_slots: NonNegative | None = None
+    """On the first reading after a leg: how long that leg really took."""
 
 
 class ObservationBatch(Schema):

@@ -4,85 +4,46 @@ At the location being sensed, each reading adds its log-likelihood ratio to the 
 
 - W reaches the threshold: alarm.
 - W falls to zero or below: it is set to zero and a cycle ends. The visit's last cycle gives switch.
+- The visit has lasted `max_visit_slots` readings: switch, and drop the unfinished cycle's evidence.
 - Otherwise: continue.
 
 With several alternatives, W is the logarithm of their mean likelihood ratio over the cycle so far.
 
-    sensing --switch, relocate, alarm that resumes--> travelling --first reading there--> sensing
+    sensing --switch, relocate, skip, alarm that resumes--> travelling --first reading there--> sensing
     sensing --alarm that holds--> alarmed --acknowledge--> travelling
 """
 
 import math
 import reprlib
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from operator import attrgetter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from numbers import Real
 from unicodedata import normalize
 
-from pydantic import TypeAdapter
-
-from lscd_core.config import MissionConfig, as_config
-from lscd_core.decisions import Action, Alarm, Decision, Reason, Status
+from lscd_core.config import MissionConfig, as_config, direct_leg
+from lscd_core.decisions import Action, Alarm, Decision, ObservedTime, Reason, Status
 from lscd_core.errors import AlarmOpen, InvalidInput
-from lscd_core.models.base import Scorer, Value
-from lscd_core.parsing import parse_json
+from lscd_core.families.model import Scorer, Value
+from lscd_core.patrol_state import PatrolState
+from lscd_core.schema import LARGEST
 
 MAX_SEQ = 2**53 - 1
 
 _STANDING_ACTION: dict[Status, Action] = {"sensing": "continue", "travelling": "switch", "alarmed": "alarm"}
 
 
-@dataclass(slots=True)
-class PatrolState:
-    """All that a patrol remembers. With the config, it is enough to carry on."""
-
-    status: Status = "sensing"
-    location_index: int = 0
-    """Where the next observation is expected from."""
-    statistic: float = 0.0
-    evidence: tuple[float, ...] = ()
-    """Each alternative's log-likelihood ratio over this cycle, where there are several."""
-    cycle_start_seq: int | None = None
-    cycles_done: int = 0
-    last_seq: int | None = None
-    observations: int = 0
-    travelled_slots: float = 0.0
-    leg_slots: float = 0.0
-    """The leg under way. It is counted when the first observation after it is applied."""
-    unseen_slots: int = 0
-    """Readings that were lost or not applied: time in which a correlation fades."""
-    last_readings: tuple[tuple[Value, float] | None, ...] = ()
-    """Each location's last value and its slot, for models with memory."""
-    alarms: int = 0
-    open_alarm: Alarm | None = None
-
-    def copy(self) -> "PatrolState":
-        return PatrolState(*_state_fields(self))
-
-    def to_json(self) -> str:
-        return _STATE.dump_json(self).decode()
-
-    @staticmethod
-    def from_json(data: bytes | str) -> "PatrolState":
-        """Read what `to_json` wrote, in this release or an earlier one."""
-        return parse_json(_STATE, data)
-
-
-_STATE = TypeAdapter(PatrolState)
-_state_fields = attrgetter(*(field.name for field in fields(PatrolState)))
-
-
 @dataclass(frozen=True, slots=True)
-class _Site:
+class _ResolvedLocation:
     """A location with everything resolved, so that a step looks nothing up."""
 
     id: str
     read: Callable[[object], Value]
     scorers: tuple[Scorer, ...]
-    has_memory: bool
+    remember: Callable[[Value, Value | None, float], Value] | None
     tolerance: float
     threshold: float
-    cycles: int | None
+    cycles: float
+    max_visit_slots: float
     leg: float
 
 
@@ -101,34 +62,37 @@ class Patrol:
             raise InvalidInput(f"{', '.join(missing)}: missing. Give them, or let `design` choose them.")
         self.config = config
         self.state = state or PatrolState()
-        self._sites = tuple(
-            _Site(
+        self._locations = tuple(
+            _ResolvedLocation(
                 id=location.id,
                 read=location.model.read,
                 scorers=location.model.scorers(),
-                has_memory=location.model.has_memory,
+                remember=location.model.remember if location.model.has_memory else None,
                 tolerance=location.model.tie_tolerance,
                 threshold=location.threshold or math.inf,
-                cycles=location.cycles if len(config.locations) > 1 else None,
+                cycles=location.cycles or math.inf,
+                max_visit_slots=cap or math.inf,
                 leg=leg,
             )
-            for location, leg in zip(config.locations, config.legs, strict=True)
+            for location, leg, cap in zip(config.locations, config.legs, config.visit_caps, strict=True)
         )
         # Systems differ in whether "é" is one character or two.
-        self._site_by_id: dict[str | None, _Site] = {
-            spelling: site
-            for site in self._sites
-            for spelling in (site.id, normalize("NFC", site.id), normalize("NFD", site.id))
+        self._by_id: dict[str | None, _ResolvedLocation] = {
+            spelling: each
+            for each in self._locations
+            for spelling in (each.id, normalize("NFC", each.id), normalize("NFD", each.id))
         }
-        if len(self._sites) == 1:
-            self._site_by_id[None] = self._sites[0]
-        self._sensing_cost = config.energy.sensing if config.energy else 0.0
-        self._moving_cost = config.energy.moving if config.energy else 0.0
+        if len(self._locations) == 1:
+            self._by_id[None] = self._locations[0]
+        costs = config.energy_costs
+        self._sensing_cost = costs.sensing if costs else 0.0
+        self._moving_cost = costs.moving if costs else 0.0
+        self._capacity = costs.capacity if costs else None
 
     @property
     def next_location(self) -> str:
         """Where the next observation is expected from."""
-        return self._sites[self.state.location_index].id
+        return self._locations[self.state.location_index].id
 
     @property
     def elapsed_slots(self) -> float:
@@ -137,41 +101,67 @@ class Patrol:
 
     @property
     def energy_used(self) -> float:
-        """The cost of `elapsed_slots`; 0 if the config has no `energy`."""
+        """The cost of `elapsed_slots`; 0 if the config gives no costs."""
         return self.state.observations * self._sensing_cost + self.state.travelled_slots * self._moving_cost
+
+    @property
+    def battery_left(self) -> float | None:
+        """What is left since the last swap, or None without a capacity. Holds and lost readings count."""
+        if self._capacity is None:
+            return None
+        return max(self._capacity + self.state.battery_credit - self._energy_drawn(), 0.0)
+
+    @property
+    def skipped(self) -> tuple[str, ...]:
+        """The locations that are left out of the round."""
+        return tuple(self._locations[index].id for index in self.state.skipped)
 
     def read(self, value: object, location: str | None = None) -> tuple[Value, str]:
         """Check a reading without observing it. Returns its plain value and its location's id."""
-        site = self._site(location)
-        return site.read(value), site.id
+        here = self._find(location)
+        return here.read(value), here.id
 
-    def observe(self, value: object, location: str | None = None, seq: int | None = None) -> Decision:
+    def observe(
+        self,
+        value: object,
+        location: str | None = None,
+        seq: int | None = None,
+        time: ObservedTime | None = None,
+        travel_slots: float | None = None,
+    ) -> Decision:
         """Take one reading. Raises `InvalidInput`, and changes nothing, if the reading cannot be right.
 
-        A patrol keeps no history, so it answers any `seq` that it has passed as late.
+        A patrol keeps no history, so it answers any `seq` that it has passed as late. `time` only dates
+        alarms. `travel_slots` is how long the leg really took; it counts on the first reading after one.
         """
         state = self.state
-        site = self._site_by_id.get(location) or self._site(location)
-        reading = site.read(value)
+        here = self._by_id.get(location) or self._find(location)
+        reading = here.read(value)
         last_seq = state.last_seq
         if seq is None:
             seq = (last_seq or 0) + 1
         if not 0 <= seq <= MAX_SEQ:
             raise InvalidInput(f"seq: expected a whole number from 0 to {MAX_SEQ}, got {seq}")
+        if travel_slots is not None:
+            travel_slots = _amount("travel_slots", travel_slots, LARGEST)
         skipped = 0 if last_seq is None else seq - last_seq - 1
         if skipped < 0:
-            return self._decline(site, seq, 0, _STANDING_ACTION[state.status], "late")
+            return self._decline(here, seq, 0, _STANDING_ACTION[state.status], "late")
 
         state.last_seq = seq
         state.unseen_slots += skipped
         if state.status == "alarmed":
             state.unseen_slots += 1
-            return self._decline(site, seq, skipped, "alarm", "alarm_open")
-        if site is not self._sites[state.location_index]:
-            # During a leg, the leg's own slots already cover this reading.
-            state.unseen_slots += state.status == "sensing"
-            return self._decline(site, seq, skipped, "switch", "wrong_location")
-        return self._apply(site, reading, seq, skipped)
+            return self._decline(here, seq, skipped, "alarm", "alarm_open")
+        if here is not self._locations[state.location_index]:
+            if state.status == "travelling":
+                state.leg_readings += 1
+            else:
+                state.unseen_slots += 1
+            return self._decline(here, seq, skipped, "switch", "wrong_location")
+        if state.status == "travelling" or not state.observations:
+            self._arrive(state.leg_slots if travel_slots is None else travel_slots)
+        return self._apply(here, reading, seq, skipped, time)
 
     def acknowledge(self) -> Alarm | None:
         """End a hold and go on to the next location. Returns the alarm, or None if none was open."""
@@ -184,64 +174,113 @@ class Patrol:
 
     def relocate(self, location: str) -> None:
         """Send the vehicle to `location` for a fresh visit. Raises `AlarmOpen` during a hold."""
-        destination = self._sites.index(self._site(location))
+        destination = self._locations.index(self._find(location))
         if alarm := self.state.open_alarm:
             raise AlarmOpen(f"Alarm {alarm.id} is open; acknowledge it, then relocate.", alarm_id=alarm.id)
+        if destination in self.state.skipped:
+            raise InvalidInput(f"location: {location!r} is skipped; put it back in the round, then relocate")
         self._start_visit(destination)
 
-    def _apply(self, site: _Site, reading: Value, seq: int, skipped: int) -> Decision:
-        state = self.state
-        if state.status == "travelling":
-            state.status = "sensing"
-            state.travelled_slots += state.leg_slots
-            state.leg_slots = 0.0
-        state.observations += 1
-        if state.cycle_start_seq is None:
-            state.cycle_start_seq = seq
+    def skip(self, locations: Iterable[str]) -> None:
+        """Leave these locations out of the round, in place of any that were left out before.
 
-        previous, gap = self._swap_last_reading(reading) if site.has_memory else (None, 0.0)
-        if len(site.scorers) == 1:
-            statistic = state.statistic + site.scorers[0](reading, previous, gap)
+        A vehicle that is at one of them, or on its way there, moves on; during a hold it waits for the
+        acknowledgement.
+        """
+        if isinstance(locations, str):
+            raise InvalidInput(f"locations: expected a list of ids, such as [{locations!r}]")
+        skipped = sorted({self._locations.index(self._find(each, "locations")) for each in locations})
+        if len(skipped) == len(self._locations):
+            raise InvalidInput("locations: that would skip them all; leave at least one in the round")
+        state = self.state
+        state.skipped = tuple(skipped)
+        if state.location_index in skipped and state.status != "alarmed":
+            self._move_on()
+
+    def set_battery(self, left: float | None = None) -> None:
+        """Record a swap for a full battery, or with `left` take the vehicle's own figure."""
+        if self._capacity is None:
+            raise InvalidInput(
+                "This mission has no battery to record. Its config needs energy.capacity, or a vehicle "
+                "with battery_wh and hover_watts."
+            )
+        left = self._capacity if left is None else _amount("left", left, self._capacity)
+        self.state.battery_credit = self._energy_drawn() + left - self._capacity
+
+    def _energy_drawn(self) -> float:
+        state = self.state
+        unapplied = state.unseen_slots * self._sensing_cost + state.leg_readings * self._moving_cost
+        return self.energy_used + unapplied
+
+    def _arrive(self, leg_slots: float) -> None:
+        state = self.state
+        state.status = "sensing"
+        state.travelled_slots += leg_slots
+        # Readings that kept coming for longer than the leg show more time in the air than the ledger has.
+        if state.leg_readings > leg_slots and self._capacity is not None:
+            state.battery_credit -= (state.leg_readings - leg_slots) * self._moving_cost
+        state.leg_slots, state.leg_readings = 0.0, 0
+
+    def _apply(
+        self, here: _ResolvedLocation, reading: Value, seq: int, skipped: int, time: ObservedTime | None
+    ) -> Decision:
+        state = self.state
+        state.observations += 1
+        state.visit_slots += 1
+        if state.cycle_start_seq is None:
+            state.cycle_start_seq, state.cycle_start_time = seq, time
+
+        memory, gap = self._recall_and_remember(here.remember, reading) if here.remember else (None, 0.0)
+        if len(here.scorers) == 1:
+            statistic = state.statistic + here.scorers[0](reading, memory, gap)
         else:
-            statistic = self._mix([score(reading, previous, gap) for score in site.scorers])
+            statistic = self._mix([score(reading, memory, gap) for score in here.scorers])
 
         action: Action = "continue"
         alarm = None
         cycles_done = state.cycles_done
-        if statistic <= site.tolerance:
+        can_leave = len(self._locations) - len(state.skipped) > 1
+        visit_over = state.visit_slots >= here.max_visit_slots
+        if statistic <= here.tolerance:
             statistic = 0.0
             cycles_done = state.cycles_done = cycles_done + 1
             self._start_cycle()
-            if cycles_done == site.cycles:
-                action = "switch"
-                self._move_on()
+            visit_over = visit_over or cycles_done >= here.cycles
+            if state.first_alarms and (visit_over or not can_leave):
+                self._set_first_alarm(None)
         else:
             state.statistic = statistic
-            if statistic >= site.threshold - site.tolerance:
+            if statistic >= here.threshold - here.tolerance:
                 action = "alarm"
-                alarm = self._raise_alarm(site, seq, state.cycle_start_seq)
+                alarm = self._raise_alarm(here, seq, state.cycle_start_seq, time)
+        if visit_over and can_leave and alarm is None:
+            action = "switch"
+            self._move_on()
         return Decision(
             seq,
             action,
-            site.id,
-            self._sites[state.location_index].id,
+            here.id,
+            self._locations[state.location_index].id,
             True,
             statistic,
-            site.threshold,
+            here.threshold,
             cycles_done,
             self.elapsed_slots,
             self.energy_used,
             skipped,
             alarm,
+            battery_left=None if self._capacity is None else self.battery_left,
         )
 
-    def _decline(self, site: _Site, seq: int, skipped: int, action: Action, reason: Reason) -> Decision:
+    def _decline(
+        self, here: _ResolvedLocation, seq: int, skipped: int, action: Action, reason: Reason
+    ) -> Decision:
         state = self.state
-        expected = self._sites[state.location_index]
+        expected = self._locations[state.location_index]
         return Decision(
             seq=seq,
             decision=action,
-            location=site.id,
+            location=here.id,
             next_location=expected.id,
             applied=False,
             statistic=state.statistic,
@@ -252,16 +291,22 @@ class Patrol:
             skipped=skipped,
             alarm=state.open_alarm,
             reason=reason,
+            battery_left=self.battery_left,
+            last_seq=state.last_seq if reason == "late" else None,
         )
 
-    def _swap_last_reading(self, reading: Value) -> tuple[Value | None, float]:
-        """Remember this reading; return the location's one before it, and how many slots ago that was."""
+    def _recall_and_remember(
+        self, remember: Callable[[Value, Value | None, float], Value], reading: Value
+    ) -> tuple[Value | None, float]:
+        """Update the model's memory of this location. Returns the memory before, and its age in slots."""
         state = self.state
         now = self.elapsed_slots + state.unseen_slots
-        readings = list(state.last_readings or [None] * len(self._sites))
-        last, readings[state.location_index] = readings[state.location_index], (reading, now)
-        state.last_readings = tuple(readings)
-        return (None, 0.0) if last is None else (last[0], max(now - last[1], 1.0))
+        memories = list(state.last_readings or [None] * len(self._locations))
+        last = memories[state.location_index]
+        memory, gap = (None, 0.0) if last is None else (last[0], max(now - last[1], 1.0))
+        memories[state.location_index] = (remember(reading, memory, gap), now)
+        state.last_readings = tuple(memories)
+        return memory, gap
 
     def _mix(self, scores: list[float]) -> float:
         so_far = self.state.evidence or (0.0,) * len(scores)
@@ -271,11 +316,26 @@ class Patrol:
         best = max(evidence)
         return best + math.log(sum(math.exp(total - best) for total in evidence) / len(evidence))
 
-    def _raise_alarm(self, site: _Site, seq: int, change_seq: int) -> Alarm:
+    def _raise_alarm(
+        self, here: _ResolvedLocation, seq: int, change_seq: int, time: ObservedTime | None
+    ) -> Alarm:
         state = self.state
         state.alarms += 1
         best = state.evidence.index(max(state.evidence)) if state.evidence else None
-        alarm = Alarm(state.alarms, site.id, seq, change_seq, state.statistic, False, best)
+        repeat_of = state.first_alarms[state.location_index] if state.first_alarms else None
+        self._set_first_alarm(repeat_of or state.alarms)
+        alarm = Alarm(
+            id=state.alarms,
+            location=here.id,
+            seq=seq,
+            change_seq=change_seq,
+            statistic=state.statistic,
+            acknowledged=False,
+            alternative=best,
+            repeat_of=repeat_of,
+            time=time,
+            change_time=state.cycle_start_time,
+        )
         if self.config.on_alarm == "hold":
             state.status = "alarmed"
             state.open_alarm = alarm
@@ -283,8 +343,25 @@ class Patrol:
             self._move_on()
         return alarm
 
+    def _set_first_alarm(self, alarm_id: int | None) -> None:
+        state = self.state
+        first_alarms = list(state.first_alarms or [None] * len(self._locations))
+        first_alarms[state.location_index] = alarm_id
+        state.first_alarms = tuple(first_alarms) if any(first_alarms) else ()
+
     def _move_on(self) -> None:
-        self._start_visit((self.state.location_index + 1) % len(self._sites))
+        state, count = self.state, len(self._locations)
+        destination = (state.location_index + 1) % count
+        while destination in state.skipped:
+            destination = (destination + 1) % count
+        self._start_visit(destination)
+
+    def _leg_to(self, destination: int) -> float:
+        """Out of the planned order, a vehicle's leg is measured; without one, the planned leg stands in."""
+        start = self.state.location_index
+        in_order = destination == (start + 1) % len(self._locations)
+        measured = None if in_order else direct_leg(self.config, start, destination)
+        return self._locations[start].leg if measured is None else measured
 
     def _start_visit(self, destination: int) -> None:
         state = self.state
@@ -292,20 +369,26 @@ class Patrol:
         if state.status != "travelling":
             leaving = destination != state.location_index
             state.status = "travelling" if leaving else "sensing"
-            state.leg_slots = self._sites[state.location_index].leg if leaving else 0.0
+            state.leg_slots = self._leg_to(destination) if leaving else 0.0
         state.location_index = destination
-        state.cycles_done = 0
+        state.cycles_done = state.visit_slots = 0
         self._start_cycle()
 
     def _start_cycle(self) -> None:
         state = self.state
         state.statistic = 0.0
         state.evidence = ()
-        state.cycle_start_seq = None
+        state.cycle_start_seq = state.cycle_start_time = None
 
-    def _site(self, location: str | None) -> _Site:
-        if site := self._site_by_id.get(location):
-            return site
-        known = ", ".join(repr(site.id) for site in self._sites)
+    def _find(self, location: str | None, field: str = "location") -> _ResolvedLocation:
+        if found := self._by_id.get(location):
+            return found
+        known = ", ".join(repr(each.id) for each in self._locations)
         problem = "missing" if location is None else f"{reprlib.repr(location)} is not in this mission"
-        raise InvalidInput(f"location: {problem}; give one of {known}")
+        raise InvalidInput(f"{field}: {problem}; give one of {known}")
+
+
+def _amount(field: str, value: float, most: float) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= value <= most:
+        return float(value)
+    raise InvalidInput(f"{field}: expected a number from 0 to {most:g}, got {reprlib.repr(value)}")

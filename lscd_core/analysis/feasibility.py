@@ -52,7 +52,7 @@ def judge(mission: Mission, performance: Performance) -> FeasibilityReport:
 
 
 def _check_energy(mission: Mission, performance: Performance, *, ok: bool) -> EnergyCheck | None:
-    energy, rates = mission.config.energy, performance.energy_rate
+    energy, rates = mission.config.energy_costs, performance.energy_rate
     if energy is None or rates is None:
         return None
     rate = float(rates[0])

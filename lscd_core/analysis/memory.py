@@ -12,7 +12,7 @@ from lscd_core.analysis.families.base import Family
 from lscd_core.analysis.families.gaussian import GaussianFamily
 from lscd_core.analysis.laws import Floats
 from lscd_core.config import Location
-from lscd_core.models.gaussian import Gaussian, GaussianParams
+from lscd_core.families.gaussian.model import Gaussian, GaussianParams
 
 _STANDARD = GaussianParams(mean=0.0, std=1.0)
 

@@ -91,7 +91,7 @@ class Mission:
         self.config, self.work = config, work
         self.legs = np.array(config.legs)
         self.min_arls = np.array([each or 0.0 for each in config.min_arls])
-        self.budget = config.energy.budget if config.energy else None
+        self.budget = config.energy_costs.budget if config.energy_costs else None
         models = [(family_at(each), lag_one_at(each)) for each in config.locations]
         effort = _SAMPLING_EFFORT / max(2, len({model for model in models if len(model[0].posts) > 1}))
         sites: dict[tuple[Family[Any], float], Site] = {}
@@ -159,7 +159,7 @@ class Mission:
         if gaps_matter:
             arl = self._after_a_first_round(arl, thresholds, counts)
         method: Method = "approximation" if any(each.approximate for each in solved) else "exact"
-        energy, sensed = self.config.energy, visits.sojourn.sum(axis=-1)
+        energy, sensed = self.config.energy_costs, visits.sojourn.sum(axis=-1)
         return Performance(
             solved=solved,
             visits=visits,

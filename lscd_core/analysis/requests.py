@@ -4,8 +4,8 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import ConfigDict, Discriminator, Field, Tag
 
-from lscd_core.config import MAX_LOCATIONS, PAPER_SCENARIO, Cycles, LocationId, MissionConfig
-from lscd_core.models.base import MAX_ALTERNATIVES
+from lscd_core.config import MAX_LOCATIONS, PAPER_SCENARIO, Count, LocationId, MissionConfig
+from lscd_core.families.model import MAX_ALTERNATIVES
 from lscd_core.schema import WHOLE, NonNegative, Positive, Schema
 
 DEFAULT_RUNS = 1000
@@ -62,7 +62,7 @@ class SweepRequest(AnalysisRequest):
     thresholds: ThresholdGrid | None = None
     """A list gives each value to all locations at once. Lists by location id give every combination;
     the other locations keep their threshold, or get the designed one. The default is 1, 1.5, ... 10."""
-    cycles: Annotated[tuple[Cycles, ...], Field(min_length=1, max_length=MAX_GRID_VALUES)] | None = None
+    cycles: Annotated[tuple[Count, ...], Field(min_length=1, max_length=MAX_GRID_VALUES)] | None = None
     """Each value is given to all locations at once. The default is the config's own, or else 1, 3 and 5."""
 
 

@@ -13,7 +13,7 @@ from lscd_core.analysis.mission import Mission, given_settings
 from lscd_core.analysis.reports import CEILING
 from lscd_core.analysis.work import Work
 from lscd_core.config import MissionConfig
-from lscd_core.models.gaussian import Gaussian, GaussianParams
+from lscd_core.families.gaussian.model import Gaussian, GaussianParams
 
 
 def first_run_length(config: MissionConfig) -> float:

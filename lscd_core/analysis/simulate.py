@@ -91,7 +91,7 @@ class _Simulation:
             self._look_ahead(fleet, deadline)
 
         self.readings = fleet.readings
-        figures = {"energy_rate": _energy_rate(self.request.config.energy, sensed, self.stops)}
+        figures = {"energy_rate": _energy_rate(self.request.config.energy_costs, sensed, self.stops)}
         if horizon is None:
             return {"arl": lengths.estimate(), **figures}
         if not lengths.count:

@@ -7,9 +7,9 @@ import numpy as np
 
 from lscd_core.errors import InvalidInput
 from lscd_core.fitting.messages import Family, FitSettings, LocationFit
+from lscd_core.logs import Series, missed_rows
+from lscd_core.logs.names import show
 from lscd_core.schema import LARGEST, SMALLEST
-from lscd_core.tables import Series, missed_rows
-from lscd_core.tables.names import show
 
 LEAST_READINGS = 3
 

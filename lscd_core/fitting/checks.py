@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lscd_core.fitting.baseline import Baseline
 from lscd_core.fitting.changes import is_possible, wanted_changes
 from lscd_core.fitting.messages import FitSettings, FitWarning, WarningCode
-from lscd_core.tables import Series
+from lscd_core.logs import Series
 
 _ENOUGH_READINGS = 100
 _ENOUGH_EFFECTIVE_READINGS = 20

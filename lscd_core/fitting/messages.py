@@ -6,10 +6,10 @@ from pydantic import ConfigDict, Discriminator, Field, StrictBool, Tag, field_va
 
 from lscd_core.analysis.reports import DesignReport
 from lscd_core.config import MAX_LOCATIONS, Energy, LocationId
+from lscd_core.families.multivariate_gaussian.model import Vector
+from lscd_core.logs import ReadingsSource
 from lscd_core.messages import Reply
-from lscd_core.models.multivariate_gaussian import Vector
 from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
-from lscd_core.tables import ReadingsSource
 
 Family: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"]
 Direction: TypeAlias = Literal["up", "down", "either"]

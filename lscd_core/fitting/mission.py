@@ -9,9 +9,9 @@ from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
 from lscd_core.fitting.checks import warnings_about
 from lscd_core.fitting.messages import Direction, Family, FitReport, FitRequest, FitSettings
+from lscd_core.logs import Readings, Series, as_series
+from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
-from lscd_core.tables import Readings, Series, as_series
-from lscd_core.tables.names import show_all
 
 
 def fit(

@@ -12,9 +12,9 @@ from lscd_core.fitting.baseline import Baseline
 from lscd_core.fitting.messages import FitWarning, RunLengthOutlook, roughly
 from lscd_core.fitting.stand_in import design_roughly, design_somehow, is_rough
 from lscd_core.fitting.uncertainty import Exposure, Uncertainty
+from lscd_core.logs import Series
 from lscd_core.replaying.flight import fly
 from lscd_core.schema import LARGEST
-from lscd_core.tables import Series
 
 _NEGLIGIBLE_ALLOWANCE = 1.03
 _NOTABLE_SHORTFALL = 2

@@ -19,8 +19,8 @@ from lscd_core.analysis.questions import design
 from lscd_core.analysis.reports import DesignReport
 from lscd_core.config import Location, MissionConfig
 from lscd_core.errors import TooMuchWork
-from lscd_core.models.base import ParametricModel
-from lscd_core.models.gaussian import Gaussian, GaussianParams
+from lscd_core.families.gaussian.model import Gaussian, GaussianParams
+from lscd_core.families.model import ParametricModel
 
 _LONG_MEMORY = 0.98
 _NOTE = (

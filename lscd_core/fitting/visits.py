@@ -30,7 +30,7 @@ def with_short_visits(draft: MissionConfig, smallest: MissionConfig) -> MissionC
 
 
 def _keeps_its_budget(config: MissionConfig) -> bool:
-    if config.energy is None or config.energy.budget is None:
+    if config.energy_costs is None or config.energy_costs.budget is None:
         return True
     try:
         return "energy" not in feasibility(config).violated

@@ -8,10 +8,10 @@ from typing import TypeAlias
 from lscd_core.config import MissionConfig
 from lscd_core.decisions import Decision
 from lscd_core.errors import InvalidInput
-from lscd_core.models.base import Value
+from lscd_core.families.model import Value
+from lscd_core.logs import Readings, Series, as_series, missed_rows
+from lscd_core.logs.names import show, show_all
 from lscd_core.patrol import Patrol
-from lscd_core.tables import Readings, Series, as_series, missed_rows
-from lscd_core.tables.names import show, show_all
 
 Observe: TypeAlias = Callable[[Value, str, int], Decision]
 """`(value, location, seq)` to a decision, as `Patrol.observe` and a client's flight give it."""

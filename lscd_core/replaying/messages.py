@@ -7,10 +7,10 @@ from pydantic import ConfigDict, Field, with_config
 
 from lscd_core.config import PAPER_SCENARIO, MissionConfig
 from lscd_core.decisions import Alarm, Decision
+from lscd_core.families.model import Value
+from lscd_core.logs import ReadingsSource
 from lscd_core.messages import Reply
-from lscd_core.models.base import Value
 from lscd_core.schema import WHOLE
-from lscd_core.tables import ReadingsSource
 
 MAX_DECISIONS = 10_000
 MAX_ALARMS = 10_000

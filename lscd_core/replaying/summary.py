@@ -8,6 +8,7 @@ from lscd_core.analysis.questions import design
 from lscd_core.config import MissionConfig, as_config
 from lscd_core.decisions import Decision
 from lscd_core.errors import TooMuchWork
+from lscd_core.logs import Readings, missed_rows
 from lscd_core.replaying.flight import Observe, ReplayStep, fly, recording_for
 from lscd_core.replaying.messages import (
     MAX_ALARMS,
@@ -17,7 +18,6 @@ from lscd_core.replaying.messages import (
     ReplayReport,
     ReplayRequest,
 )
-from lscd_core.tables import Readings, missed_rows
 
 
 def replay(

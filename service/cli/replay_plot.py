@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from lscd_core.logs import Series
 from lscd_core.replaying import ReplayLocation, ReplayReport, ReplayStep
-from lscd_core.tables import Series
 from service.cli.terminal import err, fail, printable
 
 if TYPE_CHECKING:

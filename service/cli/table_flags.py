@@ -11,7 +11,7 @@ import typer
 from service.cli.terminal import err, fail, printable
 
 if TYPE_CHECKING:
-    from lscd_core.tables import Table
+    from lscd_core.logs import Table
 
 
 def _flag(description: str, metavar: str) -> Any:
@@ -41,8 +41,8 @@ def split_names(names: str | None) -> list[str]:
 def load_table(path: Path, locations: Sequence[str], **options: object) -> "Table":
     """Read the file, and print what had to be assumed. Options that are None are found from the file."""
     from lscd_core import InvalidInput
+    from lscd_core.logs import TableOptions, read_table
     from lscd_core.parsing import checked
-    from lscd_core.tables import TableOptions, read_table
 
     table_options = checked(
         TableOptions, **{name: each for name, each in options.items() if each is not None}

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from scipy import stats
 
 from lscd_core import InvalidInput, MissionConfig, Patrol
-from lscd_core.models import AnyModel
+from lscd_core.families import AnyModel
 from tests.missions import SCORED, config
 
 HUGE = sys.float_info.max

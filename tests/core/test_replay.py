@@ -5,8 +5,8 @@ import pytest
 from pydantic import ValidationError
 
 from lscd_core import InvalidInput, MissionConfig, Patrol, TooMuchWork
+from lscd_core.logs import read_table
 from lscd_core.replaying import ReplayRequest, fly, replay, replay_request
-from lscd_core.tables import read_table
 
 SCORED = {"family": "log_likelihood_ratio"}
 GAUSSIAN = {"family": "gaussian", "pre": {"mean": 0, "std": 1}, "post": {"mean": 2, "std": 1}}

@@ -6,7 +6,7 @@ import pytest
 from lscd_client import Client
 from lscd_core import MissionConfig, replay
 from lscd_core.config import PAPER_SCENARIO
-from lscd_core.tables import read_table
+from lscd_core.logs import read_table
 from tests.cli.test_replay import WELLS
 
 FIT, REPLAY = "/v1/analysis/fit", "/v1/analysis/replay"

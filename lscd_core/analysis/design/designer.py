@@ -69,7 +69,7 @@ class Designer:
 
     def best_settings(self) -> Settings:
         """Raises `Infeasible` if none meet the constraints."""
-        mission, energy = self._mission, self._mission.config.energy
+        mission, energy = self._mission, self._mission.config.energy_costs
         unset = [name for name in mission.config.undesigned if name.endswith("threshold")]
         if unset and not mission.min_arls.any():
             raise InvalidInput(
@@ -176,7 +176,7 @@ def _all_is_free(mission: Mission) -> bool:
 
 
 def _budget_is_out_of_reach(mission: Mission) -> bool:
-    energy, budget = mission.config.energy, mission.budget
+    energy, budget = mission.config.energy_costs, mission.budget
     if energy is None or budget is None:
         return False
     costs = (energy.sensing, energy.moving) if mission.legs.any() else (energy.sensing,)
@@ -198,7 +198,7 @@ def _arl_refusal(mission: Mission, performance: Performance) -> Infeasible:
 
 
 def _energy_refusal(mission: Mission, reachable: float) -> Infeasible:
-    energy = mission.config.energy
+    energy = mission.config.energy_costs
     assert energy is not None
     if _budget_is_out_of_reach(mission):
         cause = f"sensing costs {energy.sensing:.6g}" + f" and moving {energy.moving:.6g}" * bool(

@@ -36,7 +36,7 @@ class Problem:
 
     @classmethod
     def of(cls, mission: Mission) -> Self:
-        energy, budget, travelled = mission.config.energy, mission.budget, float(mission.legs.sum())
+        energy, budget, travelled = mission.config.energy_costs, mission.budget, float(mission.legs.sum())
         if energy is None or budget is None:
             return cls(mission.legs, mission.min_arls, None, True)
         cheaper, dearer = sorted((energy.sensing, energy.moving))

@@ -10,7 +10,7 @@ from lscd_core.analysis.families.multivariate_gaussian import MultivariateGaussi
 from lscd_core.analysis.families.poisson import PoissonFamily
 from lscd_core.config import Location
 from lscd_core.errors import NotAnalysable
-from lscd_core.models.base import ParametricModel
+from lscd_core.families.model import ParametricModel
 
 FAMILIES: dict[str, type[Family[Any]]] = {
     "bernoulli": BernoulliFamily,

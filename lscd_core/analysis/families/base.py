@@ -7,7 +7,7 @@ from typing import Generic
 import numpy as np
 
 from lscd_core.analysis.laws import Array, Floats, Law
-from lscd_core.models.base import P
+from lscd_core.families.model import P
 
 
 @dataclass(frozen=True)

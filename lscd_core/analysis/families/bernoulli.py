@@ -7,7 +7,7 @@ from scipy import special
 
 from lscd_core.analysis.families.base import Family
 from lscd_core.analysis.laws import Array, CountLaw, Floats
-from lscd_core.models.bernoulli import BernoulliParams
+from lscd_core.families.bernoulli.model import BernoulliParams
 
 
 class BernoulliLaw(CountLaw):

@@ -7,7 +7,7 @@ from scipy import special
 
 from lscd_core.analysis.families.base import Family
 from lscd_core.analysis.laws import Floats, QuadraticLaw
-from lscd_core.models.exponential import ExponentialParams
+from lscd_core.families.exponential.model import ExponentialParams
 
 
 class ExponentialLaw(QuadraticLaw):

@@ -6,7 +6,7 @@ import numpy as np
 
 from lscd_core.analysis.families.base import Family
 from lscd_core.analysis.laws import Floats, NormalLaw
-from lscd_core.models.gaussian import GaussianParams
+from lscd_core.families.gaussian.model import GaussianParams
 
 
 class GaussianFamily(Family[GaussianParams]):

@@ -7,7 +7,7 @@ import numpy as np
 from lscd_core.analysis.families.base import Family
 from lscd_core.analysis.laws import ContinuousLaw, Floats, NormalLaw
 from lscd_core.analysis.quadratic_form import QuadraticFormLaw
-from lscd_core.models.multivariate_gaussian import MultivariateGaussianParams as Params
+from lscd_core.families.multivariate_gaussian.model import MultivariateGaussianParams as Params
 
 _ROUNDING = 1e-11
 

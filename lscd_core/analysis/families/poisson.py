@@ -7,7 +7,7 @@ from scipy import special
 
 from lscd_core.analysis.families.base import Family
 from lscd_core.analysis.laws import Array, CountLaw, Floats, Law, normal_stand_in
-from lscd_core.models.poisson import PoissonParams
+from lscd_core.families.poisson.model import PoissonParams
 
 # Beyond these rates, the chance of one count loses its digits, and numpy cannot draw a count.
 _LARGEST_ENUMERATED = 1e8

@@ -3,7 +3,7 @@
 import pytest
 
 from lscd_core import fit, replay
-from lscd_core.tables import TableOptions, read_table
+from lscd_core.logs import TableOptions, read_table
 
 
 @pytest.mark.parametrize(

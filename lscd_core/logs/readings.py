@@ -1,0 +1,67 @@
+"""Readings per location, as `fit` and `replay` take them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lscd_core.errors import InvalidInput
+from lscd_core.families.model import finite_number
+from lscd_core.families.multivariate_gaussian.model import MAX_DIMENSION
+from lscd_core.logs.names import show
+
+Series: TypeAlias = NDArray[np.float64]
+"""One location's readings: a number or a vector for each row, with NaN where one was missed."""
+
+Readings: TypeAlias = Mapping[str, Sequence[Any] | NDArray[Any]]
+"""For each location, a reading for each row; None or NaN is a missed one."""
+
+
+def as_series(location: str, values: Sequence[Any] | NDArray[Any]) -> Series:
+    """Raises `InvalidInput`, naming the row, unless all readings are numbers or all are vectors of one size.
+
+    >>> as_series("A", [1, None, True])
+    array([ 1., nan,  1.])
+    """
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf" and values.ndim in (1, 2):
+        series = values.astype(float, copy=False)
+        if not np.isinf(series).any():
+            return series
+    rows = []
+    for row, value in enumerate(values):
+        try:
+            rows.append(_plain(value))
+        except InvalidInput as error:
+            raise InvalidInput(f"Row {row} of location {show(location)}: {error}", row=row) from None
+    shapes = {
+        (len(each),) if isinstance(each, list) else (): row
+        for row, each in enumerate(rows)
+        if each is not None
+    }
+    if len(shapes) > 1:
+        first, second = sorted(shapes.values())[:2]
+        raise InvalidInput(f"Rows {first} and {second} of location {show(location)} differ in size.")
+    shape = next(iter(shapes), ())
+    if not all(0 < n <= MAX_DIMENSION for n in shape):
+        raise InvalidInput(f"Location {show(location)}: a vector has 1 to {MAX_DIMENSION} components.")
+    missed = np.full(shape, np.nan).tolist()
+    return np.array([missed if each is None else each for each in rows], dtype=float)
+
+
+def missed_rows(series: Series) -> NDArray[np.bool_]:
+    """Which rows have no reading. A vector that lacks a component is missed as a whole."""
+    missed = np.isnan(series)
+    return np.asarray(missed if series.ndim == 1 else missed.any(axis=1))
+
+
+def _plain(value: object) -> float | list[float | None] | None:
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_number(component) for component in value]
+    return _number(value)
+
+
+def _number(value: object) -> float | None:
+    if value is None or (isinstance(value, float | np.floating) and np.isnan(value)):
+        return None
+    return float(value) if isinstance(value, bool | np.bool_) else finite_number(value)
