@@ -2,8 +2,8 @@
 
 import json
 import uuid
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from http import HTTPStatus
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -20,11 +20,13 @@ T = TypeVar("T")
 
 Config: TypeAlias = MissionConfig | Mapping[str, Any]
 
+FOREIGN_REPLY = "foreign_reply"
+
 _PAGE = 1000
 _adapter = cache(TypeAdapter[Any])
 
 
-@dataclass(frozen=True)
+@dataclass
 class Call(Generic[T]):
     method: str
     path: str
@@ -32,6 +34,8 @@ class Call(Generic[T]):
     body: bytes | None = None
     analyses: bool = False
     """Whether the service may need long to answer."""
+    headers: dict[str, str] = field(default_factory=dict)
+    attempts: int = 0
 
     def read(self, status: int, content: bytes | str) -> T:
         if status >= 300:
@@ -53,10 +57,14 @@ def refusal(status: int, content: bytes | str) -> ServiceError:
         return ServiceError(Problem.model_validate_json(content))
     except ValidationError:
         # A proxy on the way answers in its own words.
-        title = HTTPStatus(status).phrase if status in list(HTTPStatus) else "Unknown"
         detail = f"The reply, with status {status}, is not one of lscd's. Check the URL."
-        problem = Problem(type="about:blank", title=title, status=status, code="foreign_reply", detail=detail)
-        return ServiceError(problem)
+        return own_refusal(status, FOREIGN_REPLY, detail)
+
+
+def own_refusal(status: int, code: str, detail: str) -> ServiceError:
+    """For a refusal that came without a problem in its body."""
+    title = HTTPStatus(status).phrase if status in list(HTTPStatus) else "Unknown"
+    return ServiceError(Problem(type="about:blank", title=title, status=status, code=code, detail=detail))
 
 
 def encode(body: object) -> bytes:
@@ -90,7 +98,21 @@ def delete_mission(mission_id: str) -> Call[None]:
 
 
 def relocate(mission_id: str, location: str) -> Call[Mission]:
-    return Call("POST", f"{mission_path(mission_id)}/relocate", Mission, encode({"location": location}))
+    return _once(f"{mission_path(mission_id)}/relocate", {"location": location})
+
+
+def battery(mission_id: str, left: float | None) -> Call[Mission]:
+    return _once(f"{mission_path(mission_id)}/battery", {} if left is None else {"left": left})
+
+
+def _once(path: str, body: object) -> Call[Mission]:
+    """Every attempt carries the same key, so a resend cannot undo what has happened since the first."""
+    return Call("POST", path, Mission, encode(body), headers={"Idempotency-Key": uuid.uuid4().hex})
+
+
+def skip(mission_id: str, locations: Iterable[str]) -> Call[Mission]:
+    names = [locations] if isinstance(locations, str) else list(locations)
+    return Call("PUT", f"{mission_path(mission_id)}/skipped", Mission, encode({"locations": names}))
 
 
 def acknowledge(mission_id: str, alarm_id: int) -> Call[Alarm]:

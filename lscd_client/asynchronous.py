@@ -11,7 +11,16 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from lscd_client import _calls
 from lscd_client._calls import Call, Config
-from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport, streams
+from lscd_client._numbering import Numbering
+from lscd_client._session import (
+    DEFAULT_URL,
+    FAILURES,
+    Backoff,
+    Options,
+    Transport,
+    check_transport,
+    goes_as_frame,
+)
 from lscd_client.errors import ServiceError
 from lscd_core import Alarm, Decision
 from lscd_core.messages import Mission, Observation, RecordedDecision
@@ -31,7 +40,7 @@ class AsyncClient:
         retry_for: float = 60,
     ) -> None:
         self._options = Options(url, api_key, timeout, retry_for)
-        self._http = httpx.AsyncClient()
+        self._http = httpx.AsyncClient(transport=self._options.http_transport(httpx.AsyncHTTPTransport))
 
     async def __aenter__(self) -> Self:
         return self
@@ -61,7 +70,16 @@ class AsyncClient:
         return await self._call(_calls.acknowledge(mission_id, alarm_id))
 
     async def relocate(self, mission_id: str, location: str) -> Mission:
+        """Send the vehicle elsewhere; a fresh visit starts there."""
         return await self._call(_calls.relocate(mission_id, location))
+
+    async def skip(self, mission_id: str, locations: Iterable[str]) -> Mission:
+        """Leave these locations out of the round, in place of those left out so far."""
+        return await self._call(_calls.skip(mission_id, locations))
+
+    async def battery(self, mission_id: str, left: float | None = None) -> Mission:
+        """Record a swap or, with `left`, the vehicle's own figure in the unit of the mission's energy."""
+        return await self._call(_calls.battery(mission_id, left))
 
     async def missions(self, after: str | None = None) -> AsyncIterator[Mission]:
         """The missions with an id above `after`, in order."""
@@ -95,23 +113,32 @@ class AsyncClient:
         self, mission_id: str, transport: Transport = "websocket"
     ) -> AsyncIterator["AsyncFlight"]:
         """Carry on a mission from where it stands. A mission should have one flight at a time."""
+        check_transport(transport)
         socket = _Socket(self._options, mission_id)
+
+        async def send(call: Call[T]) -> T:
+            if goes_as_frame(call, transport):
+                return await self._retrying(socket.exchange, call, "websocket")
+            return await self._call(call)
+
         try:
-            send = socket.exchange if streams(transport) else self._request
-            yield AsyncFlight(await self.get_mission(mission_id), lambda call: self._retrying(send, call))
+            yield AsyncFlight(await self.get_mission(mission_id), send)
         finally:
             await socket.close()
 
     async def _call(self, call: Call[T]) -> T:
-        return await self._retrying(self._request, call)
+        return await self._retrying(self._request, call, "http")
 
     async def _request(self, call: Call[T]) -> T:
         response = await self._http.request(**self._options.request(call))
         return call.read(response.status_code, response.content)
 
-    async def _retrying(self, send: Callable[[Call[T]], Awaitable[T]], call: Call[T]) -> T:
-        backoff = Backoff(self._options)
+    async def _retrying(
+        self, send: Callable[[Call[T]], Awaitable[T]], call: Call[T], transport: Transport
+    ) -> T:
+        backoff = Backoff(self._options, transport)
         while True:
+            call.attempts += 1
             try:
                 return await send(call)
             except FAILURES as failure:
@@ -136,14 +163,24 @@ class AsyncFlight:
         location: str | None = None,
         seq: int | None = None,
         time: datetime | float | str | None = None,
+        travel_slots: float | None = None,
     ) -> Decision:
-        """Send one reading and wait until its decision is stored."""
-        decision: Decision = await self._send(self._numbering.one(Observation(value, location, seq, time)))
+        """Send one reading and wait until its decision is stored.
+
+        With the first reading after a leg, `travel_slots` says how long that leg really took.
+        """
+        call = self._numbering.one(Observation(value, location, seq, time, travel_slots))
+        with self._numbering.learning_from_refusals():
+            decision: Decision = await self._send(call)
+        self._numbering.review(call, [decision])
         return decision
 
     async def observe_batch(self, observations: Iterable[Observation | Mapping[str, Any]]) -> list[Decision]:
         """Send readings together; all are taken or none."""
-        decisions: list[Decision] = (await self._send(self._numbering.batch(observations))).decisions
+        call = self._numbering.batch(observations)
+        with self._numbering.learning_from_refusals():
+            decisions: list[Decision] = (await self._send(call)).decisions
+        self._numbering.review(call, decisions)
         return decisions
 
 

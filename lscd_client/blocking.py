@@ -11,7 +11,16 @@ from websockets.sync.client import ClientConnection, connect
 
 from lscd_client import _calls
 from lscd_client._calls import Call, Config
-from lscd_client._session import DEFAULT_URL, FAILURES, Backoff, Numbering, Options, Transport, streams
+from lscd_client._numbering import Numbering
+from lscd_client._session import (
+    DEFAULT_URL,
+    FAILURES,
+    Backoff,
+    Options,
+    Transport,
+    check_transport,
+    goes_as_frame,
+)
 from lscd_client.errors import ServiceError
 from lscd_core import Alarm, Decision
 from lscd_core.messages import Mission, Observation, RecordedDecision
@@ -35,7 +44,7 @@ class Client:
         retry_for: float = 60,
     ) -> None:
         self._options = Options(url, api_key, timeout, retry_for)
-        self._http = httpx.Client()
+        self._http = httpx.Client(transport=self._options.http_transport(httpx.HTTPTransport))
 
     def __enter__(self) -> Self:
         return self
@@ -65,7 +74,16 @@ class Client:
         return self._call(_calls.acknowledge(mission_id, alarm_id))
 
     def relocate(self, mission_id: str, location: str) -> Mission:
+        """Send the vehicle elsewhere; a fresh visit starts there."""
         return self._call(_calls.relocate(mission_id, location))
+
+    def skip(self, mission_id: str, locations: Iterable[str]) -> Mission:
+        """Leave these locations out of the round, in place of those left out so far."""
+        return self._call(_calls.skip(mission_id, locations))
+
+    def battery(self, mission_id: str, left: float | None = None) -> Mission:
+        """Record a swap or, with `left`, the vehicle's own figure in the unit of the mission's energy."""
+        return self._call(_calls.battery(mission_id, left))
 
     def missions(self, after: str | None = None) -> Iterator[Mission]:
         """The missions with an id above `after`, in order."""
@@ -94,23 +112,30 @@ class Client:
     @contextmanager
     def flight(self, mission_id: str, transport: Transport = "websocket") -> Iterator["Flight"]:
         """Carry on a mission from where it stands. A mission should have one flight at a time."""
+        check_transport(transport)
         socket = _Socket(self._options, mission_id)
+
+        def send(call: Call[T]) -> T:
+            if goes_as_frame(call, transport):
+                return self._retrying(socket.exchange, call, "websocket")
+            return self._call(call)
+
         try:
-            send = socket.exchange if streams(transport) else self._request
-            yield Flight(self.get_mission(mission_id), lambda call: self._retrying(send, call))
+            yield Flight(self.get_mission(mission_id), send)
         finally:
             socket.close()
 
     def _call(self, call: Call[T]) -> T:
-        return self._retrying(self._request, call)
+        return self._retrying(self._request, call, "http")
 
     def _request(self, call: Call[T]) -> T:
         response = self._http.request(**self._options.request(call))
         return call.read(response.status_code, response.content)
 
-    def _retrying(self, send: Callable[[Call[T]], T], call: Call[T]) -> T:
-        backoff = Backoff(self._options)
+    def _retrying(self, send: Callable[[Call[T]], T], call: Call[T], transport: Transport) -> T:
+        backoff = Backoff(self._options, transport)
         while True:
+            call.attempts += 1
             try:
                 return send(call)
             except FAILURES as failure:
@@ -135,14 +160,24 @@ class Flight:
         location: str | None = None,
         seq: int | None = None,
         time: datetime | float | str | None = None,
+        travel_slots: float | None = None,
     ) -> Decision:
-        """Send one reading and wait until its decision is stored."""
-        decision: Decision = self._send(self._numbering.one(Observation(value, location, seq, time)))
+        """Send one reading and wait until its decision is stored.
+
+        With the first reading after a leg, `travel_slots` says how long that leg really took.
+        """
+        call = self._numbering.one(Observation(value, location, seq, time, travel_slots))
+        with self._numbering.learning_from_refusals():
+            decision: Decision = self._send(call)
+        self._numbering.review(call, [decision])
         return decision
 
     def observe_batch(self, observations: Iterable[Observation | Mapping[str, Any]]) -> list[Decision]:
         """Send readings together; all are taken or none."""
-        decisions: list[Decision] = self._send(self._numbering.batch(observations)).decisions
+        call = self._numbering.batch(observations)
+        with self._numbering.learning_from_refusals():
+            decisions: list[Decision] = self._send(call).decisions
+        self._numbering.review(call, decisions)
         return decisions
 
 

@@ -12,7 +12,7 @@ import pytest
 from lscd_client import AsyncClient, Client, Observation, ServiceError, Unreachable
 from lscd_core import InvalidInput
 from tests.faults.proxy import CuttingProxy
-from tests.missions import config
+from tests.missions import Mission, config
 from tests.processes import free_port
 
 both_clients = pytest.mark.parametrize("kind", [Client, AsyncClient])
@@ -115,7 +115,7 @@ async def test_a_refused_key_is_not_retried(serve):
 
 
 @both_clients
-@pytest.mark.parametrize("seq", [1.5, "7", float("nan"), 2**53, -1])
+@pytest.mark.parametrize("seq", [1.5, "7", float("nan"), 2**53, -1, True, pytest.param(10**400, id="huge")])
 async def test_a_refused_number_does_not_disturb_the_numbering(service, kind, seq):
     async with entered(kind(service.url)) as client:
         mission = await done(client.create_mission(config()))
@@ -135,3 +135,58 @@ def test_a_key_may_bring_its_line_end_and_a_broken_one_is_not_shown(serve):
     with pytest.raises(InvalidInput, match="api_key") as refusal:
         Client(api_key="sec\nret")
     assert "sec" not in str(refusal.value)
+
+
+@both_clients
+@both_transports
+async def test_a_standby_flight_is_refused_once_and_then_carries_on(service, kind, transport):
+    async with entered(kind(service.url)) as client:
+        name = (await done(client.create_mission(config(ids="A")))).id
+        async with entered(client.flight(name, transport)) as standby:
+            Mission(service, config(ids="A"), name).batch([-1] * 20)
+            with pytest.raises(ServiceError) as refusal:
+                await done(standby.observe(1))
+            decision = await done(standby.observe(1))
+    assert refusal.value.code == "seq_conflict"
+    assert (decision.seq, decision.applied, decision.statistic) == (21, True, 1)
+
+
+@both_clients
+async def test_a_flight_that_repeats_anothers_readings_is_warned_once(service, kind, caplog):
+    mission = Mission(service, config(ids="A"))
+    async with entered(kind(service.url)) as client, entered(client.flight(mission.id)) as standby:
+        mission.batch([-1] * 3)
+        await done(standby.observe(-1, seq=1))
+        assert caplog.messages == []
+        assert [(await done(standby.observe(-1))).duplicate for _ in range(3)] == [True, True, False]
+    [warning] = caplog.messages
+    assert "another flight" in warning
+
+
+@both_clients
+@both_transports
+async def test_late_readings_are_warned_of_and_the_flight_catches_up(service, kind, transport, caplog):
+    mission = Mission(service, config(ids="A"))
+    async with entered(kind(service.url)) as client, entered(client.flight(mission.id, transport)) as flight:
+        mission.batch([-1] * 3, first_seq=253)
+        late = await done(flight.observe(9))
+        await done(flight.observe_batch([Observation(9, seq=2), Observation(9, seq=3)]))
+        decision = await done(flight.observe(9))
+    assert (late.reason, late.last_seq, decision.seq, decision.decision) == ("late", 255, 256, "alarm")
+    first, second = caplog.messages
+    assert "1 reading(s), from seq 1" in first and "above 255" in first
+    assert "2 reading(s), from seq 2" in second
+
+
+@both_clients
+@both_transports
+async def test_a_batch_that_is_far_too_large_is_refused_at_once(service, kind, transport):
+    mission = Mission(service, config(ids="A"))
+    async with (
+        entered(kind(service.url, retry_for=0)) as client,
+        entered(client.flight(mission.id, transport)) as flight,
+    ):
+        with pytest.raises(ServiceError) as refusal:
+            await done(flight.observe_batch([{"value": 1, "location": "A" * 9 * 2**20}]))
+        assert (refusal.value.code, refusal.value.problem.limit) == ("too_large", 4 * 2**20)
+        assert (await done(flight.observe(1))).applied
