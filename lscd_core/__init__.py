@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from lscd_core.config import Energy, Location, MissionConfig, Position, Vehicle
+from lscd_core.config import Energy, Location, MissionConfig, Position, Site, Vehicle
 from lscd_core.decisions import Alarm, Decision
 from lscd_core.errors import (
     AlarmOpen,
@@ -35,6 +35,7 @@ _LAZY = {
     ),
     "analysis.requests": ("Change",),
     "fitting": ("FitReport", "fit"),
+    "planning.sites": ("read_sites",),
     "replaying": ("ReplayReport", "ReplayStep", "replay"),
     "logs": ("Table", "TableOptions", "read_table"),
 }
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from lscd_core.analysis.requests import Change
     from lscd_core.fitting import FitReport, fit
     from lscd_core.logs import Table, TableOptions, read_table
+    from lscd_core.planning.sites import read_sites
     from lscd_core.replaying import ReplayReport, ReplayStep, replay
 else:
 
@@ -98,6 +100,7 @@ __all__ = [
     "ReplayReport",
     "ReplayStep",
     "SimulationReport",
+    "Site",
     "SweepReport",
     "Table",
     "TableOptions",
@@ -107,6 +110,7 @@ __all__ = [
     "design",
     "feasibility",
     "fit",
+    "read_sites",
     "read_table",
     "replay",
     "run_length",

@@ -31,6 +31,13 @@ class Position(Schema):
     """What `alt` is measured from; `home` unless given."""
 
 
+class Site(Schema):
+    """A named place, as a site file gives it."""
+
+    id: LocationId
+    position: Position
+
+
 class Location(Schema):
     """One place on the patrol."""
 

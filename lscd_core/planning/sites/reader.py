@@ -1,0 +1,88 @@
+"""Tells a site file's format from its content, whatever the file is called."""
+
+import io
+import json
+import zipfile
+import zlib
+
+from lscd_core.config import Site
+from lscd_core.errors import InvalidInput
+from lscd_core.logs.decoding import decode
+from lscd_core.planning.sites.autopilots import read_plan, read_waypoint_list
+from lscd_core.planning.sites.found import Found
+from lscd_core.planning.sites.geojson import read_geojson, read_records
+from lscd_core.planning.sites.schemas import SiteFile
+from lscd_core.planning.sites.tables import read_text_table
+from lscd_core.planning.sites.xml_maps import read_xml
+
+MAX_BYTES = 8 << 20
+
+
+def read_sites(data: bytes | str) -> list[Site]:
+    """The sites in a file, in its order. Raises `InvalidInput`, naming the cause, if it gives none.
+
+    The file is a QGroundControl `.plan`, a Mission Planner waypoint list, GeoJSON, KML or KMZ, GPX, or a
+    table of names and coordinates.
+
+    >>> [(site.id, site.position.lat) for site in read_sites(b"name,lat,lon\\nwell,51.14,-1.44")]
+    [('well', 51.14)]
+    """
+    return list(read_site_file(data).sites)
+
+
+def read_site_file(data: bytes | str) -> SiteFile:
+    """As `read_sites`, with the file's home and speed, and notes on what was left out."""
+    if not isinstance(data, bytes | bytearray | str):
+        raise InvalidInput(f"data: expected the file's bytes, got {type(data).__name__}")
+    if not isinstance(data, str):
+        data = _unzip_kml(bytes(data))
+    if len(data) > MAX_BYTES:
+        raise InvalidInput(f"The file is over {MAX_BYTES >> 20} MiB, far more than a list of sites needs.")
+    found, notes = Found(), list[str]()
+    text = decode(data, None, (), notes)
+    if notes:
+        found.note("The file is not in UTF-8. If names look wrong, save it in UTF-8.")
+    start = text.lstrip()
+    if not start:
+        raise InvalidInput("The file is empty, so it holds no sites.")
+    if start.startswith("QGC WPL"):
+        read_waypoint_list(text, found)
+    elif start.startswith("<"):
+        read_xml(start, found)
+    elif start.startswith(("{", "[")):
+        _read_json(text, found)
+    else:
+        read_text_table(text, found)
+    return found.finish()
+
+
+def _read_json(text: str, found: Found) -> None:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InvalidInput(f"The file begins as JSON does, but is not valid JSON: {error}.") from None
+    if isinstance(document, list):
+        read_records(document, found)
+    elif document.keys() & {"fileType", "mission", "items"}:
+        read_plan(document, found)
+    elif "type" in document:
+        read_geojson(document, found)
+    elif document.keys() & {"sites", "locations"}:
+        read_records(document.get("sites", document.get("locations")), found)
+    else:
+        raise InvalidInput("The JSON holds no sites: it is not a QGroundControl plan, GeoJSON or a list.")
+
+
+def _unzip_kml(data: bytes) -> bytes:
+    """A KMZ file is a zip archive, whose first KML file is the map. Other files are returned as they are."""
+    if not data.startswith(b"PK\x03\x04"):
+        return data
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            for name in archive.namelist():
+                if name.lower().endswith(".kml"):
+                    with archive.open(name) as member:
+                        return member.read(MAX_BYTES + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        raise InvalidInput("The file is a zip archive that is damaged or locked. Export it again.") from None
+    raise InvalidInput("The file is a workbook or a zip archive without KML in it. Save the sites as CSV.")
