@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from service.cli import check, demo, design, figures, fit, replay, serve
+from service.cli.flag_names import naming_flags
 from service.cli.terminal import fail
 
 app = typer.Typer(
@@ -22,10 +23,10 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(demo.demo)
-app.command()(fit.fit)
-app.command()(design.design)
-app.command()(check.check)
-app.command()(replay.replay)
+app.command()(naming_flags(fit.fit))
+app.command()(naming_flags(design.design))
+app.command()(naming_flags(check.check))
+app.command()(naming_flags(replay.replay))
 app.command()(figures.figures)
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from service.cli.field_flags import slots, slots_flag
 from service.cli.report_tables import duration, number, print_feasibility, print_table, print_verdict
 from service.cli.terminal import AsJson, ConfigFile, err, load_config, out
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 def check(
     config_file: ConfigFile,
     horizon_slots: Annotated[
-        float | None, typer.Option(help="The length of a flight, to get its chance of a false alarm.")
+        str | None, slots_flag("The length of a flight, for its battery and its chance of a false alarm.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if a constraint is broken.")] = False,
     as_json: AsJson = False,
@@ -25,19 +26,18 @@ def check(
     from lscd_core.replaying import ready_to_fly
 
     draft = load_config(config_file)
+    horizon = slots("--horizon-slots", horizon_slots, draft.slot_seconds)
     config = ready_to_fly(draft)
     if draft.undesigned:
         err.print("Note: The thresholds and cycles that were left out have been designed.", style="dim")
-    feasibility, bounds = lscd_core.feasibility(config, horizon_slots), lscd_core.bounds(config)
+    feasibility, bounds = lscd_core.feasibility(config, horizon), lscd_core.bounds(config)
     if as_json:
         reports = {"bounds": bounds, "feasibility": feasibility}
         print(json.dumps({name: each.model_dump(mode="json") for name, each in reports.items()}, indent=2))
     else:
         print_feasibility(config, feasibility)
-        if horizon_slots is not None and (chance := feasibility.false_alarm_probability) is not None:
-            out.print(
-                f"Chance of a false alarm within {duration(horizon_slots, config)}: {100 * chance:.3g}%."
-            )
+        if horizon is not None and (chance := feasibility.false_alarm_probability) is not None:
+            out.print(f"Chance of a false alarm within {duration(horizon, config)}: {100 * chance:.3g}%.")
         out.print()
         _print_bounds(bounds)
         print_verdict(feasibility, [*feasibility.notes, *bounds.notes])

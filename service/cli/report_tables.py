@@ -10,7 +10,6 @@ from service.cli.terminal import out, printable
 if TYPE_CHECKING:
     from lscd_core import FeasibilityReport, MissionConfig
 
-_UNITS = (("years", 365.25 * 86_400), ("days", 86_400), ("hours", 3600), ("minutes", 60))
 _HEADINGS = {
     "exact": "Exact figures, in slots.",
     "approximation": "Approximate figures, in slots, good to about {:.2%}.",
@@ -82,8 +81,8 @@ def print_verdict(report: "FeasibilityReport", notes: Iterable[str]) -> None:
 
 def duration(slots: float, config: "MissionConfig") -> str:
     """In slots, and as a time too if the config says how long a slot is."""
+    from lscd_core.durations import in_words
+
     if config.slot_seconds is None or slots > 1e30:
         return f"{number(slots)} slots"
-    seconds = slots * config.slot_seconds
-    unit, size = next((each for each in _UNITS if seconds >= 2 * each[1]), ("seconds", 1))
-    return f"{number(slots)} slots ({seconds / size:.3g} {unit})"
+    return f"{number(slots)} slots ({in_words(slots * config.slot_seconds)})"

@@ -105,3 +105,26 @@ def test_figures_says_how_to_get_matplotlib(lscd, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, error = lscd("figures")
     assert (status, "pip install" in error) == (1, True)
+
+
+def test_check_takes_a_duration(lscd):
+    mission = {**PAPER_SCENARIO, "slot_seconds": 60}
+    assert lscd("check", mission, "--horizon-slots", "2h") == lscd("check", mission, "--horizon-slots", 120)
+    status, _, error = lscd("check", PAPER_SCENARIO, "--horizon-slots", "2h")
+    assert status == 2
+    assert "--horizon-slots" in error
+    assert "slot_seconds" in error
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (("--min-arl", 100, "--energy-capacity", 526), "--energy-capacity needs --energy-sensing too"),
+        (("--min-arl", -1), "--min-arl"),
+    ],
+)
+def test_a_refusal_names_the_flag_that_was_typed(lscd, tmp_path, flags, words):
+    (tmp_path / "log.csv").write_text("a\n1.5\n2.5\n1.1\n")
+    status, _, error = lscd("fit", "log.csv", "--shift", 1, *flags)
+    assert status == 1
+    assert words in error
