@@ -25,7 +25,7 @@ from lscd_core.patrol_state import PatrolState
 
 # The analyses load when first used, so that a ground station that only flies never waits for them.
 _LAZY = {
-    "analysis.questions": ("bounds", "design", "feasibility", "run_length", "simulate", "sweep"),
+    "analysis.api": ("bounds", "design", "feasibility", "run_length", "simulate", "sweep"),
     "analysis.reports": (
         "BoundsReport",
         "DesignReport",
@@ -41,7 +41,7 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
-    from lscd_core.analysis.questions import bounds, design, feasibility, run_length, simulate, sweep
+    from lscd_core.analysis.api import bounds, design, feasibility, run_length, simulate, sweep
     from lscd_core.analysis.reports import (
         BoundsReport,
         DesignReport,

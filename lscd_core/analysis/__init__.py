@@ -1,14 +1,15 @@
 """What a mission will do before it flies. docs/method.md has the mathematics.
 
-From the bottom up:
+Each layer imports only from those below it:
 
-    laws, families/             the distribution of one reading's log-likelihood ratio, Z
-    quadrature, enumeration     one cycle, solved by equation
-    sampled_cycles              one cycle, simulated where there is no equation
-    sites, formulas, mission    from cycles to a patrol's run length, delay and energy
-    proven, paper, horizon      bounds that are theorems, the paper's, and the risk within one flight
-    fleet                       the rule itself, vectorised, on random readings
-    bounds, feasibility, design/, sweep, simulate, run_length      the answers
+    api                                 the public functions
+    bounds/, sweep, run_length          answers
+    design/                             the best thresholds and cycles
+    feasibility                         the figures, held against the constraints
+    route/                              from visits to the patrol's run length, delay, energy and risk
+    visit/                              one location's visit, by quadrature, enumeration or sampling
+    simulation/                         the rule itself, vectorised, on random readings
+    settings, requests, reports, work   what all share
 
-`questions` holds the public functions, and `requests` and `reports` their shapes. These load without scipy.
+`api`, `requests` and `reports` load without scipy.
 """

@@ -7,13 +7,15 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from lscd_core.analysis.laws import Floats, gauss_legendre
-from lscd_core.analysis.meshes import WIDEST_NYSTROM, nystrom_size
-from lscd_core.analysis.mission import Mission, given_settings
 from lscd_core.analysis.reports import CEILING
+from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.settings import given_settings
+from lscd_core.analysis.visit.cycle.meshes import WIDEST_NYSTROM, nystrom_size
 from lscd_core.analysis.work import Work
+from lscd_core.arrays import Floats
 from lscd_core.config import MissionConfig
 from lscd_core.families.gaussian.model import Gaussian, GaussianParams
+from lscd_core.families.laws import gauss_legendre
 
 
 def first_run_length(config: MissionConfig) -> float:
@@ -26,7 +28,7 @@ def first_run_length(config: MissionConfig) -> float:
             if 1e-3 < shift < 20 and threshold <= min(WIDEST_NYSTROM * shift, 100):
                 return _mean_shift_cusum(shift, threshold)
     with np.errstate(all="ignore"):
-        return min(float(Mission(config, Work()).evaluate(*given_settings(config)).arl[0, 0]), CEILING)
+        return min(float(Route(config, Work()).evaluate(given_settings(config)).arl[0, 0]), CEILING)
 
 
 def _mean_shift_cusum(shift: float, threshold: float) -> float:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from itertools import product
 
 from lscd_core.analysis.design.designer import Designer
-from lscd_core.analysis.mission import Accuracy, Mission, Performance
 from lscd_core.analysis.reports import SweepPoint, SweepReport, Verdict
 from lscd_core.analysis.requests import SweepRequest, ThresholdGrid
+from lscd_core.analysis.route.performance import Accuracy, Performance
+from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.work import Work
 from lscd_core.config import MissionConfig
 from lscd_core.errors import InvalidInput
@@ -21,18 +23,18 @@ _DEFAULT_CYCLES = (1, 3, 5)
 
 def report_sweep(request: SweepRequest) -> SweepReport:
     config, grid = request.config, request.thresholds or _DEFAULT_THRESHOLDS
-    mission = Mission(config, Work("Use a coarser grid, or lower thresholds."))
+    route = Route(config, Work("Use a coarser grid, or lower thresholds."))
     cycle_rows = _cycle_rows(config, request.cycles)
     size = len(cycle_rows) * (math.prod(map(len, grid.values())) if isinstance(grid, dict) else len(grid))
     if size > (most := min(MAX_POINTS, MAX_POINTS_TIMES_LOCATIONS // len(config.locations))):
-        raise mission.work.refusal(f"The grid has {size} points; give at most {most}.", most_points=most)
+        raise route.work.refusal(f"The grid has {size} points; give at most {most}.", most_points=most)
 
     points: list[SweepPoint] = []
     accuracies: list[Accuracy] = []
-    for cycles, thresholds in product(cycle_rows, _threshold_rows(mission, grid)):
-        performance = mission.evaluate(thresholds, cycles)
-        points.append(_point(mission, thresholds, cycles, performance))
-        accuracies.append(mission.accuracy(performance))
+    for cycles, thresholds in product(cycle_rows, _threshold_rows(route, grid)):
+        performance = route.evaluate(Settings(thresholds, cycles))
+        points.append(_point(route, thresholds, cycles, performance))
+        accuracies.append(performance.accuracy())
     roughest = max(accuracies, key=lambda each: each["relative_error"])
     feasible = [point for point in points if point.verdict == "feasible"]
     return SweepReport(
@@ -54,8 +56,8 @@ def _cycle_rows(config: MissionConfig, grid: Sequence[int] | None) -> list[list[
     return [list(row) for row in dict.fromkeys(rows)]
 
 
-def _threshold_rows(mission: Mission, grid: ThresholdGrid) -> list[Sequence[float]]:
-    locations = mission.config.locations
+def _threshold_rows(route: Route, grid: ThresholdGrid) -> list[Sequence[float]]:
+    locations = route.config.locations
     if not isinstance(grid, dict):
         return [[threshold] * len(locations) for threshold in grid]
     ids = [location.id for location in locations]
@@ -63,16 +65,16 @@ def _threshold_rows(mission: Mission, grid: ThresholdGrid) -> list[Sequence[floa
         raise InvalidInput(
             f"thresholds: {unknown[0]!r} is not in this mission; use {', '.join(map(repr, ids))}"
         )
-    own = [location.threshold or 0.0 for location in locations]
+    own: Sequence[float] = [location.threshold or 0.0 for location in locations]
     if any(not threshold and name not in grid for name, threshold in zip(ids, own, strict=True)):
-        own = Designer(mission).best_settings().thresholds
+        own = Designer(route).best_settings().thresholds
     return list(product(*(grid.get(name, [threshold]) for name, threshold in zip(ids, own, strict=True))))
 
 
 def _point(
-    mission: Mission, thresholds: Sequence[float], cycles: Sequence[float], performance: Performance
+    route: Route, thresholds: Sequence[float], cycles: Sequence[float], performance: Performance
 ) -> SweepPoint:
-    violated = mission.violated(performance)
+    violated = route.violated(performance)
     verdict: Verdict = "both" if len(violated) == 2 else violated[0] if violated else "feasible"
     wadd = performance.wadd[0].tolist()
     return SweepPoint(

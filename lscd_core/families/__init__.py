@@ -1,6 +1,15 @@
-"""The families of distributions, one a file."""
+"""The families of distributions, one a folder, and their registry.
 
-from typing import Annotated, TypeAlias
+    NAME/model.py           the parameters, the check of a value and its score; enough to fly
+    NAME/distributions.py   `distributions_of(model)`: random readings and the law of their score, to analyse
+    NAME/estimate.py        `ESTIMATOR`: the parameters from quiet readings, to fit
+
+The last two need scipy, so they load when first used. A new family is listed here and nowhere else.
+"""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import Field
 
@@ -8,10 +17,29 @@ from lscd_core.families.bernoulli.model import Bernoulli
 from lscd_core.families.exponential.model import Exponential
 from lscd_core.families.gaussian.model import Gaussian
 from lscd_core.families.log_likelihood_ratio.model import LogLikelihoodRatio
+from lscd_core.families.model import ParametricModel
 from lscd_core.families.multivariate_gaussian.model import MultivariateGaussian
 from lscd_core.families.poisson.model import Poisson
 
-AnyModel: TypeAlias = Annotated[
-    Gaussian | MultivariateGaussian | Poisson | Bernoulli | Exponential | LogLikelihoodRatio,
-    Field(discriminator="family"),
-]
+if TYPE_CHECKING:
+    from lscd_core.families.distributions import Distributions
+
+_Models: TypeAlias = Gaussian | MultivariateGaussian | Poisson | Bernoulli | Exponential | LogLikelihoodRatio
+
+FittedFamily: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"]
+"""The families that have an `estimate.py`."""
+
+AnyModel: TypeAlias = Annotated[_Models, Field(discriminator="family")]
+
+_FOLDERS = {
+    model.model_fields["family"].default: model.__module__.rpartition(".")[0] for model in get_args(_Models)
+}
+
+
+def distributions_of(model: ParametricModel[Any]) -> "Distributions[Any]":
+    distributions: Distributions[Any] = _part(model.family, "distributions").distributions_of(model)
+    return distributions
+
+
+def _part(family: str, name: str) -> ModuleType:
+    return import_module(f"{_FOLDERS[family]}.{name}")

@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from lscd_core.analysis.memory import lag_one_at
-from lscd_core.analysis.questions import design
+from lscd_core.analysis.api import design
 from lscd_core.analysis.reports import DesignReport
 from lscd_core.config import Location, MissionConfig
 from lscd_core.errors import TooMuchWork
@@ -62,6 +61,10 @@ def design_roughly(draft: MissionConfig) -> DesignReport:
 
 def is_rough(report: DesignReport) -> bool:
     return _NOTE in report.notes
+
+
+def lag_one_at(location: Location) -> float:
+    return (location.model.autocorrelation or 0.0) if isinstance(location.model, Gaussian) else 0.0
 
 
 def _model(location: Location) -> ParametricModel[Any]:

@@ -1,6 +1,6 @@
 """How long to stay at each location when the size of the change is unknown."""
 
-from lscd_core.analysis.questions import feasibility
+from lscd_core.analysis.api import feasibility
 from lscd_core.config import MissionConfig
 from lscd_core.errors import TooMuchWork
 from lscd_core.fitting.stand_in import design_somehow, is_rough

@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import asdict, fields
 
-from lscd_core.analysis.questions import design
+from lscd_core.analysis.api import design
 from lscd_core.config import MissionConfig, as_config
 from lscd_core.decisions import Decision
 from lscd_core.errors import TooMuchWork

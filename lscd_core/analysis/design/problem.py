@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
-from lscd_core.analysis import formulas
-from lscd_core.analysis.laws import Floats
-from lscd_core.analysis.mission import Mission
+from lscd_core.analysis.route import formulas
+from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.visit.interface import VisitFigures
+from lscd_core.arrays import Floats
 
 MOST_CYCLES = 10**9
 UNMET = 1e4
@@ -18,14 +19,13 @@ Goal: TypeAlias = Literal["delay", "arl", "energy"]
 """What to make best. The last two find out what can be reached when the constraints cannot be met."""
 
 
-class Settings(NamedTuple):
-    thresholds: list[float]
-    cycles: list[float]
-
-
 @dataclass(frozen=True)
 class Problem:
-    legs: Floats
+    shortest_legs: Floats
+    longest_legs: Floats
+    least_cycles: Floats
+    most_cycles: Floats
+    """The same as `least_cycles` where the user fixed them."""
     min_arls: Floats
     """Zero where nothing is asked."""
     sensed_limit: float | None
@@ -35,15 +35,23 @@ class Problem:
     goal: Goal = "delay"
 
     @classmethod
-    def of(cls, mission: Mission) -> Self:
-        energy, budget, travelled = mission.config.energy_costs, mission.budget, float(mission.legs.sum())
-        if energy is None or budget is None:
-            return cls(mission.legs, mission.min_arls, None, True)
-        cheaper, dearer = sorted((energy.sensing, energy.moving))
-        limit = None
-        if travelled and cheaper < budget < dearer:
-            limit = travelled * (energy.moving - budget) / (budget - energy.sensing)
-        return cls(mission.legs, mission.min_arls, limit, energy.sensing < energy.moving)
+    def of(cls, route: Route) -> Self:
+        several = len(route.solvers) > 1
+        given = np.array([(each.cycles or np.nan) if several else np.inf for each in route.config.locations])
+        # A visit holds no more cycles than readings.
+        useful = np.minimum([solver.max_slots for solver in route.solvers], MOST_CYCLES)
+        least, most = np.where(np.isnan(given), 1, given), np.where(np.isnan(given), useful, given)
+
+        energy, budget, limit = route.config.energy_costs, route.budget, None
+        sensing_is_cheaper = energy is None or energy.sensing < energy.moving
+        travelled = float((route.longest_legs if sensing_is_cheaper else route.shortest_legs).sum())
+        if energy is not None and budget is not None and travelled:
+            cheaper, dearer = sorted((energy.sensing, energy.moving))
+            if cheaper < budget < dearer:
+                limit = travelled * (energy.moving - budget) / (budget - energy.sensing)
+        return cls(
+            route.shortest_legs, route.longest_legs, least, most, route.min_arls, limit, sensing_is_cheaper
+        )
 
     def tightened(self, arl_factors: Floats | float, energy_share: float) -> Self:
         """With the run lengths raised, and this share of sensing time kept in hand."""
@@ -51,10 +59,10 @@ class Problem:
         limit = self.sensed_limit and self.sensed_limit * factor
         return replace(self, min_arls=self.min_arls * arl_factors, sensed_limit=limit)
 
-    def terms(self, visits: formulas.Visits) -> tuple[Floats, Floats]:
+    def terms(self, visits: VisitFigures) -> tuple[Floats, Floats]:
         """The logs of costs, whose largest is to be least, and of slacks, which must not be negative."""
         asked = self.min_arls > 0
-        arl = formulas.run_lengths(visits.sojourn, visits.log_clear, self.legs)
+        arl = formulas.run_lengths(visits.sojourn, visits.log_clear, self.shortest_legs)
         arl_slack = np.log(arl[..., asked]) - np.log(self.min_arls[asked])
         if self.goal == "arl":
             return -arl_slack, arl_slack[..., :0]
@@ -63,14 +71,13 @@ class Problem:
         if self.goal == "energy":
             return -energy_slack, arl_slack
         # The two scenarios stay apart, so that each cost is smooth.
-        delays = formulas.delays(visits, self.legs)
+        delays = formulas.delays(visits, self.longest_legs)
         after_arrival = delays.after_arrival.max(axis=-1)
-        costs = np.log(
-            np.concatenate([delays.away + after_arrival, delays.lingering + after_arrival], axis=-1)
-        )
+        once_here = (delays.cut_short + delays.after_arrival).max(axis=-1)
+        costs = np.log(np.concatenate([once_here, delays.lingering + after_arrival], axis=-1))
         return costs, np.concatenate([arl_slack, energy_slack], axis=-1) if self.sensed_limit else arl_slack
 
-    def score(self, visits: formulas.Visits) -> Floats:
+    def score(self, visits: VisitFigures) -> Floats:
         """Lower is better, and any choice that meets the constraints beats any that does not."""
         costs, slacks = self.terms(visits)
         shortfall = -slacks.min(axis=-1, initial=0)

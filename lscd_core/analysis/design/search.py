@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from lscd_core.analysis.design.problem import MOST_CYCLES, UNMET, Problem
+from lscd_core.analysis.design.problem import UNMET, Problem
 from lscd_core.analysis.design.surrogate import Surrogate
-from lscd_core.analysis.laws import Floats
 from lscd_core.analysis.work import Work
+from lscd_core.arrays import Floats
 
 _NUDGE = 1e-7
 # A branch that promises less than this share of the delay is not worth following.
@@ -51,9 +51,9 @@ class Search:
         self.gap = 0.0
         """If `best` ran out of work: by what share a branch that it left might have been better."""
 
-    def best(self, given: Floats) -> list[Candidate]:
-        """Choices with whole cycles, the best first. `given` holds the cycles, NaN where they are free."""
-        least, most = np.where(np.isnan(given), 1, given), np.where(np.isnan(given), MOST_CYCLES, given)
+    def best(self) -> list[Candidate]:
+        """Choices with whole cycles, the best first."""
+        least, most = self._problem.least_cycles, self._problem.most_cycles
         give_up_at = self._work.spent + _MOST_WORK
         root = min((self.relax(start, least, most) for start in self._starts(least, most)), key=_cost)
         whole: dict[bytes, Candidate] = {}

@@ -2,27 +2,28 @@
 
 import numpy as np
 
-from lscd_core.analysis import formulas
-from lscd_core.analysis.cycles import Cycles
-from lscd_core.analysis.design.problem import MOST_CYCLES, Problem, Settings
-from lscd_core.analysis.laws import Array, Floats
-from lscd_core.analysis.mission import Mission, lingering_excess
+from lscd_core.analysis.design.problem import Problem
+from lscd_core.analysis.route import formulas
+from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.settings import Settings
+from lscd_core.analysis.visit.interface import VisitFigures, side_by_side
+from lscd_core.arrays import Array, Floats
 
 _ZOOMS = (1.0, 1.0, 0.12, 0.015)
 _MOST_WORK = 7e6
 
 
-def climb_steps(mission: Mission, problem: Problem, settings: Settings, solve_cost: float) -> Settings:
+def climb_steps(route: Route, problem: Problem, settings: Settings, solve_cost: float) -> Settings:
     """The best of ever finer menus of settings around these. `solve_cost` is that of all locations once."""
-    few = len(mission.sites) <= 3
+    few = len(route.solvers) <= 3
     offsets = np.linspace(-1, 1, 41 if few else 15)
     offsets = offsets[np.argsort(np.abs(offsets), kind="stable")]
-    give_up_at = mission.work.spent + min(_MOST_WORK, mission.work.left / 2)
-    reach = np.array([max(min(site.quiet.std, 1), 1.5 * site.jump) for site in mission.sites])
-    reach *= [location.threshold is None for location in mission.config.locations]
-    movable = np.array([location.cycles is None for location in mission.config.locations])
+    give_up_at = route.work.spent + min(_MOST_WORK, route.work.left / 2)
+    reach = np.array([max(min(each.evidence_scale, 1), 1.5 * each.jump) for each in route.solvers])
+    reach *= [location.threshold is None for location in route.config.locations]
+    movable = np.array([location.cycles is None for location in route.config.locations])
     for zoom in _ZOOMS:
-        if mission.work.spent + len(offsets) * solve_cost > give_up_at:
+        if route.work.spent + len(offsets) * solve_cost > give_up_at:
             break
         centre, counts = np.array(settings.thresholds), np.array(settings.cycles)
         thresholds = significant(
@@ -31,9 +32,9 @@ def climb_steps(mission: Mission, problem: Problem, settings: Settings, solve_co
         thresholds = np.where(reach > 0, thresholds, centre)
         strides = np.array([0, -1, 1, -2, 2] if few else [0, -1, 1])[:, None] * movable
         strides = strides * np.maximum(1, np.nan_to_num(np.round(0.05 * zoom * counts), posinf=0))
-        counts = np.where(np.isinf(counts), counts, np.clip(counts + strides, 1, MOST_CYCLES))
-        menu = _menu(mission, thresholds, counts, settings)
-        choice = _choose(mission, problem, menu, len(offsets), give_up_at)
+        counts = np.clip(counts + strides, problem.least_cycles, problem.most_cycles)
+        menu = _menu(route, thresholds, counts, settings)
+        choice = _choose(route, problem, menu, len(offsets), give_up_at)
         columns = np.arange(len(centre))
         settings = Settings(
             thresholds[choice % len(offsets), columns].tolist(),
@@ -47,41 +48,39 @@ def significant(thresholds: Floats) -> Floats:
     return np.array([float(f"{each:.7g}") for each in thresholds.ravel()]).reshape(thresholds.shape)
 
 
-def _menu(mission: Mission, thresholds: Floats, counts: Floats, near: Settings) -> formulas.Visits:
+def _menu(route: Route, thresholds: Floats, counts: Floats, near: Settings) -> VisitFigures:
     """Each location's visits for every pair of a count and a threshold; the thresholds vary fastest."""
-    carried = mission.carried(*near)
-    solved = [
-        [mission.solve(i, each, carried[i]) for i, each in enumerate(row)] for row in thresholds.tolist()
-    ]
-    rows = [mission.stacked([each.cycles for each in row]) for row in solved]
-    cycles = Cycles(*(np.stack([field[0] for field in fields]) for fields in zip(*rows, strict=True)))
-    counts = np.repeat(counts[:, None], len(thresholds), axis=1)
-    excess = formulas.rest_of_visit(cycles, counts)
-    for stride, row, index in np.ndindex(excess.shape):
-        excess[stride, row, index] = (
-            solved[row][index].profile().longest(float(excess[stride, row, index]))[0]
+    aways = formulas.time_away(route.evaluate(near).figures.sojourn[0], route.longest_legs).tolist()
+    visits = [
+        solver.solve(threshold, tuple(own_counts), carried).when_away_for(away)
+        for solver, own_thresholds, own_counts, carried, away in zip(
+            route.solvers, thresholds.T.tolist(), counts.T.tolist(), route.carried(near), aways, strict=True
         )
-    mission.work.spend(15 * excess.size)
-    visits = formulas.visits(cycles, counts, lingering_excess(cycles, counts, excess))
-    return formulas.Visits(*(field.reshape(-1, *field.shape[2:]) for field in visits))
+        for threshold in own_thresholds
+    ]
+    shape = len(aways), len(thresholds), len(counts)
+    return VisitFigures(
+        *(
+            field[0].reshape(*shape, -1).swapaxes(0, 2).reshape(-1, len(aways), *field.shape[2:])
+            for field in side_by_side(visits, route.alternatives)
+        )
+    )
 
 
-def _choose(
-    mission: Mission, problem: Problem, menu: formulas.Visits, levels: int, give_up_at: float
-) -> Array:
+def _choose(route: Route, problem: Problem, menu: VisitFigures, levels: int, give_up_at: float) -> Array:
     """Each location's row of the menu, by moving all thresholds together and then two locations at a time."""
     options, size = menu.sojourn.shape
     choice = np.zeros(size, dtype=np.int64)
 
     def best_of(trials: Array) -> Array:
         trials = np.vstack([choice, trials])
-        mission.work.spend(300 + 0.25 * trials.size)
+        route.work.spend(300 + 0.25 * trials.size)
         return np.asarray(trials[np.round(problem.score(menu.pick(trials)), 12).argmin()])
 
     def delays_at(trials: Array) -> Floats:
-        return formulas.delays(menu.pick(trials), problem.legs).worst
+        return formulas.delays(menu.pick(trials), problem.longest_legs).worst
 
-    while mission.work.spent < give_up_at:
+    while route.work.spent < give_up_at:
         before = choice
         # For each ceiling on the delay, every location takes the quietest threshold that stays under it.
         own = choice // levels * levels + np.arange(levels)[:, None]
@@ -90,7 +89,7 @@ def _choose(
         choice = best_of(choice // levels * levels + quietness.argmax(axis=1))
         worst = int(delays_at(choice[None]).argmax())
         for other in range(size):
-            if mission.work.spent < give_up_at and (other != worst or size == 1):
+            if route.work.spent < give_up_at and (other != worst or size == 1):
                 trials = np.tile(choice, (options * options, 1))
                 trials[:, [worst, other]] = np.indices((options, options)).reshape(2, -1).T
                 choice = best_of(trials)

@@ -1,67 +1,53 @@
-"""Smooth, cheap stand-ins for every location's figures as functions of its threshold."""
+"""Smooth, cheap stand-ins for every location's visit, as functions of its threshold and cycles.
 
-import math
+Each figure is tabulated on a grid, on a scale where it is nearly straight. Between the thresholds of the grid
+it is a Chebyshev series, and between the cycles a cubic spline in their logarithm.
+"""
+
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import special
+from scipy.interpolate import CubicSpline
 
-from lscd_core.analysis import formulas
-from lscd_core.analysis.cycles import Cycles, Solved
-from lscd_core.analysis.design.problem import Problem
-from lscd_core.analysis.laws import Floats
-from lscd_core.analysis.mission import Mission, lingering_excess
-from lscd_core.analysis.sites import Carried, Site
+from lscd_core.analysis.design.problem import MOST_CYCLES, Problem
+from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.settings import Settings
+from lscd_core.analysis.visit.interface import Carried, VisitFigures, VisitSolver, side_by_side
+from lscd_core.arrays import Floats
 
 _NODES = 18
 _POSITIONS = (1 + chebyshev.chebpts1(_NODES)) / 2
-_PROFILE_SHARES = np.linspace(0, 1, 41) ** 1.25
-# Above log(min_arl) by this much, a location's false alarms no longer count.
-_HEADROOM = 8.0
-
-
-def _highest_threshold(site: Site, longest: float) -> float:
-    if not site.simulated:
-        return math.log(longest) + _HEADROOM
-    # Sampling up to a high threshold is costly where evidence is slow, and there a low one lasts long enough.
-    return math.log1p(longest * min(2 * site.most_evidence, 1)) + _HEADROOM / 3
+_COUNTS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 16, 23, 32, 45, *2.0 ** np.arange(6, 30), MOST_CYCLES])
+_SPLINE_WEIGHTS = CubicSpline(np.log(_COUNTS), np.eye(len(_COUNTS)))
 
 
 class Surrogate:
-    """A Chebyshev series for each figure, over a position from 0 to 1 that spans the useful thresholds.
+    """A threshold is given as a position from 0 to 1, which spans the useful ones on a logarithmic scale.
 
-    A threshold that the user fixed is the same at every position.
+    A threshold that the user fixed is the same at every position, and so are fixed cycles at every count.
     """
 
-    def __init__(self, mission: Mission, problem: Problem, carried: Sequence[Carried]) -> None:
-        self._mission, self._carried = mission, carried
-        self.fixed = np.array([each.threshold or np.nan for each in mission.config.locations])
-        self.scales = np.array([min(site.quiet.std, site.changed.std, 1.0) for site in mission.sites])
+    def __init__(self, route: Route, problem: Problem, carried: Sequence[Carried]) -> None:
+        self._route = route
+        self.fixed = np.array([each.threshold or np.nan for each in route.config.locations])
+        self.scales = np.array([min(solver.evidence_scale, 1.0) for solver in route.solvers])
         longest = max(problem.min_arls.max(), problem.sensed_limit or 0, 1)
-        highest = np.array([_highest_threshold(site, longest) for site in mission.sites])
+        highest = np.array([solver.highest_threshold(longest) for solver in route.solvers])
         self._lowest = 1e-4 * self.scales
         self._stretch = np.log1p(np.minimum(highest / self.scales, 9e5))
         # A high threshold costs nothing where the change is strong, and the search leaves it where it starts.
-        self.start = self.positions(np.full(len(highest), max(math.log(longest), 1.0)))
+        self.start = self.positions(np.full(len(highest), max(np.log(longest), 1.0)))
 
-        @cache
-        def series(site: Site, opening: Carried, thresholds: tuple[float, ...]) -> Floats:
-            index = mission.sites.index(site)
-            solve = site.solve_roughly if site.jump else lambda *at: mission.solve(index, *at)
-            values = [self._features(solve(threshold, opening), threshold) for threshold in thresholds]
-            # Steps and noise are smoothed over by a lower degree.
-            degree = 5 if site.jump else 9 if site.simulated else _NODES - 1
-            fitted = chebyshev.chebfit(2 * _POSITIONS - 1, values, degree)
-            return np.pad(fitted, ((0, _NODES - 1 - degree), (0, 0)))
-
+        self._shortest_round = float(route.longest_legs.sum()) + len(highest)
         grids = self.thresholds(_POSITIONS[:, None]).T.tolist()
+        tabulate = cache(self._tabulate)
         self._series = np.array(
             [
-                series(site, opening, tuple(grid)) if np.isnan(fixed) else self._constant(index, fixed)
-                for index, (site, opening, grid, fixed) in enumerate(
-                    zip(mission.sites, carried, grids, self.fixed, strict=True)
+                tabulate(solver, opening, tuple(dict.fromkeys(grid)), _counts_between(least, most))
+                for solver, opening, grid, least, most in zip(
+                    route.solvers, carried, grids, problem.least_cycles, problem.most_cycles, strict=True
                 )
             ]
         )
@@ -73,48 +59,67 @@ class Surrogate:
     def positions(self, thresholds: Floats) -> Floats:
         return np.asarray(np.log1p((thresholds - self._lowest) / self.scales) / self._stretch).clip(0, 1)
 
-    def visits(self, positions: Floats, counts: Floats) -> formulas.Visits:
+    def visits(self, positions: Floats, counts: Floats) -> VisitFigures:
         """Both arguments have a row for each setting and a column for each location."""
-        features, alternatives = self._at(positions), self._mission.alternatives
-        changed = features[..., 4 : 4 + 6 * alternatives].reshape(*positions.shape, 2, 3, alternatives)
-        cycles = Cycles(
-            quiet_length=np.exp(features[..., :2]),
-            psi=np.exp(features[..., 2:4]),
-            changed_length=np.exp(changed[..., 0, :, :]),
-            detection=special.expit(changed[..., 1, :, :]),
+        return _figures(self._at(positions, counts))
+
+    def correct(self, settings: Settings, true: VisitFigures) -> None:
+        """Shift each table so that it gives the true figures at these settings."""
+        thresholds, counts = (np.array([each], dtype=float) for each in settings)
+        error = _features(true, thresholds)[0] - self._at(self.positions(thresholds), counts)[0]
+        self._series[:, 0] += error[:, None]
+
+    def _at(self, positions: Floats, counts: Floats) -> Floats:
+        locations, nodes, knots, features = self._series.shape
+        basis = np.cos(np.arccos(np.clip(2 * positions.T - 1, -1, 1))[..., None] * np.arange(nodes))
+        by_count = (basis @ self._series.reshape(locations, nodes, -1)).reshape(
+            locations, -1, knots, features
         )
-        lengths, alarms = np.split(features[..., 4 + 6 * alternatives :], 2, axis=-1)
-        excess = (lengths - alarms * formulas.rest_of_visit(cycles, counts)[..., None]).max(axis=-1)
-        return formulas.visits(cycles, counts, lingering_excess(cycles, counts, excess))
+        weights = _SPLINE_WEIGHTS(np.log(np.minimum(counts.T, MOST_CYCLES)))
+        return np.asarray((weights[..., None, :] @ by_count)[..., 0, :].swapaxes(0, 1))
 
-    def correct(self, thresholds: Sequence[float], solved: Sequence[Solved]) -> None:
-        """Shift each series so that it is exact at these thresholds."""
-        exact = [self._features(*each) for each in zip(solved, thresholds, strict=True)]
-        self._series[:, 0] += exact - self._at(self.positions(np.array([thresholds])))[0]
-
-    def _at(self, positions: Floats) -> Floats:
-        basis = np.cos(np.arccos(np.clip(2 * positions.T - 1, -1, 1))[..., None] * np.arange(_NODES))
-        return np.asarray((basis @ self._series).swapaxes(0, 1))
-
-    def _constant(self, index: int, threshold: float) -> Floats:
-        features = self._features(self._mission.solve(index, threshold, self._carried[index]), threshold)
-        return np.pad(features[None], ((0, _NODES - 1), (0, 0)))
-
-    def _features(self, solved: Solved, threshold: float) -> Floats:
-        """The figures, on scales where they are nearly polynomial."""
-        cycles = Cycles(*(field[0, 0] for field in self._mission.stacked([solved.cycles])))
-        shape = np.zeros((2, len(_PROFILE_SHARES)))
-        if len(self._mission.sites) > 1:
-            profile = solved.profile()
-            for row, values in enumerate((profile.lengths, profile.alarms)):
-                shape[row] = np.interp(threshold * _PROFILE_SHARES, profile.levels, values - values[0])
-        return np.concatenate(
-            [
-                np.log(cycles.quiet_length),
-                # Far below e^(−γ), ψ no longer matters, and a floor keeps its series tame.
-                np.log(np.maximum(cycles.psi, 1e-300) + math.exp(-threshold - 60)),
-                np.log(cycles.changed_length).ravel(),
-                special.logit(np.clip(cycles.detection, 1e-300, 1 - 1e-13)).ravel(),
-                shape.ravel(),
-            ]
+    def _tabulate(
+        self, solver: VisitSolver, carried: Carried, thresholds: tuple[float, ...], counts: tuple[float, ...]
+    ) -> Floats:
+        """One location's Chebyshev coefficients, by degree, count and feature."""
+        visits = [solver.solve(each, counts, carried, roughly=len(thresholds) > 1) for each in thresholds]
+        figures = side_by_side(
+            [each.when_away_for(self._shortest_round) for each in visits], self._route.alternatives
         )
+        table = _features(VisitFigures(*(field[0] for field in figures)), np.repeat(thresholds, len(counts)))
+        table = table.reshape(len(thresholds), len(counts), -1)
+        table = table.take(np.arange(len(_COUNTS)), axis=1, mode="clip")
+        series = np.zeros((_NODES, *table.shape[1:]))
+        # Steps and noise are smoothed over by a lower degree.
+        terms = 1 if len(thresholds) == 1 else 6 if solver.jump else 10 if solver.simulated else _NODES
+        series[:terms] = table if terms == 1 else np.tensordot(_least_squares(terms), table, 1)
+        return series
+
+
+def _counts_between(least: float, most: float) -> tuple[float, ...]:
+    """The cycles to tabulate. Beyond the last, the figures are taken to stay as they are."""
+    return (least,) if least == most else tuple(_COUNTS[: np.searchsorted(_COUNTS, most) + 1].tolist())
+
+
+@cache
+def _least_squares(terms: int) -> Floats:
+    """The matrix from values at the nodes to the first Chebyshev coefficients."""
+    return np.linalg.pinv(chebyshev.chebvander(2 * _POSITIONS - 1, terms - 1))
+
+
+def _features(visits: VisitFigures, thresholds: Floats) -> Floats:
+    """The figures along a last axis, on scales where they are nearly straight. `_figures` is the inverse."""
+    # Far below e^(−γ), false alarms no longer matter, and a floor keeps their series tame.
+    hazard = np.minimum(-visits.log_clear, 1e300) + np.exp(-thresholds - 60)
+    # This is −log of the chance that a visit misses a change, which grows in proportion to its cycles.
+    vigilance = np.clip(np.logaddexp(0, -visits.log_returns), 1e-300, 1e300)
+    quiet = np.stack([np.log(visits.sojourn), np.log(hazard), np.log1p(visits.excess)], axis=-1)
+    return np.concatenate([quiet, np.log(visits.search), np.log(vigilance), np.log1p(visits.wasted)], axis=-1)
+
+
+def _figures(features: Floats) -> VisitFigures:
+    values = np.exp(features)
+    size = (values.shape[-1] - 3) // 3
+    search, vigilance, wasted = (values[..., start : start + size] for start in (3, 3 + size, 3 + 2 * size))
+    log_returns = -vigilance - np.log(-np.expm1(-vigilance))
+    return VisitFigures(values[..., 0], -values[..., 1], values[..., 2] - 1, search, log_returns, wasted - 1)

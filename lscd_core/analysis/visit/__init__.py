@@ -1,0 +1,8 @@
+"""One location's visit. All that lies above this folder knows it only as a `VisitSolver`.
+
+interface   `VisitSolver`, and the figures that it gives
+cycle/      one cycle, by quadrature, enumeration or sampling
+renewal     a visit as a number of independent cycles
+capped      the same, cut short by `max_visit_slots`
+choice      which solver each location gets
+"""

@@ -1,0 +1,196 @@
+"""The cycle's figures for counts, by following every state.
+
+Within a cycle the statistic is fixed by the slots so far and their total count. At each slot, the totals
+that keep it between zero and the threshold form a window. The figures are carried backwards through the
+windows from a slot that hardly any cycle reaches.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+
+import numpy as np
+from scipy import fft, linalg
+
+from lscd_core.analysis.visit.cycle.figures import Profile, Solved, Timing, alike_cycles
+from lscd_core.analysis.work import Work
+from lscd_core.arrays import Floats
+from lscd_core.families.laws import CountLaw
+
+_UNFINISHED = 1e-10
+_WIDEST_DENSE = 150
+_LONGEST_DIRECT = 500
+# Where a count comes less often than once in so many slots, the stretches between are skipped.
+_RARE = 12
+_PROFILED_WINDOWS = 400
+
+
+class _Windows:
+    """The geometry that the quiet and the changed law share."""
+
+    def __init__(self, law: CountLaw, threshold: float, tolerance: float) -> None:
+        self.per_count, self.per_slot = law.per_count, law.per_slot
+        self.bounds = (tolerance, threshold - tolerance)
+        self.size = math.floor(threshold / abs(law.per_count)) + 1
+        self.slots_per_count = law.per_count / law.per_slot
+        self.dense = self.size <= _WIDEST_DENSE or self.slots_per_count > _RARE
+
+    def at(self, slots: Floats) -> tuple[Floats, Floats]:
+        """Each window's least total and its width."""
+        zero, alarm = ((self.per_slot * slots + bound) / self.per_count for bound in self.bounds)
+        if self.per_count > 0:
+            least = np.floor(zero) + 1
+            width = np.maximum(np.ceil(alarm) - least, 0)
+        else:
+            width = np.maximum(np.ceil(zero) - np.floor(alarm) - 1, 0)
+            least = np.ceil(zero) - width
+        return np.where(slots > 0, least, 0), np.where(slots > 0, np.minimum(width, self.size), 1)
+
+    def visited_slots(self, last: int) -> Floats:
+        """Slots from 0 to `last`, between any two of which the window either stays or takes one step."""
+        if self.slots_per_count <= _RARE:
+            return np.arange(last + 1.0)
+        counts = np.arange(-self.size - 1, last / self.slots_per_count + self.size + 2)
+        moves = np.floor((self.per_count * counts[:, None] - self.bounds) / self.per_slot)
+        early = np.linspace(0, 2 * self.slots_per_count, _PROFILED_WINDOWS // 2).round()
+        slots = np.concatenate([np.ravel(moves[..., None] + [-1, 0, 1]), early, [1, last]])
+        return np.unique(np.clip(slots, 0, last))
+
+
+class _Step:
+    """One reading, from a window to the next, whose least total is `advance` higher."""
+
+    def __init__(self, law: CountLaw, size: int, advance: float, width: float) -> None:
+        self._size, self._width = size, int(width)
+        self._chances = law.chance_of(advance + np.arange(1.0 - size, size))
+        to_least = advance - np.arange(size)
+        rising = law.per_count > 0
+        self.alarms = law.chance_above(to_least + width - 1) if rising else law.chance_at_most(to_least - 1)
+        # Under the quiet law, chances fall like e^(−W) along a window.
+        self._tilt = law.per_count if law.mean < 0 and abs(law.per_count) * size < 200 else 0.0
+
+    def matrix(self, slots: int) -> Floats:
+        """So many of these steps, acting on figures that have two extra rows, for slots and for alarms."""
+        size = self._size
+        matrix = np.eye(size + 2)
+        matrix[:size, :size] = linalg.toeplitz(self._chances[size - 1 :: -1], self._chances[size - 1 :])
+        matrix[:size, self._width : size] = 0
+        matrix[:size, size], matrix[:size, size + 1] = 1, self.alarms
+        return np.linalg.matrix_power(matrix, slots)
+
+    def back(self, figures: Floats) -> Floats:
+        """What `matrix(1) @ figures` gives, by convolution."""
+        inside = figures[: self._size].T.copy()
+        inside[:, self._width :] = 0
+        earlier = figures.copy()
+        for column, tilt in enumerate((0.0, self._tilt, 0.0)):
+            earlier[: self._size, column] = self._convolve(inside[column, ::-1], tilt)[::-1]
+        earlier[: self._size, 0] += 1
+        earlier[: self._size, 1] += self.alarms
+        return earlier
+
+    def forward(self, mass: Floats) -> Floats:
+        later = self._convolve(mass, self._tilt)
+        later[self._width :] = 0
+        return later
+
+    @cached_property
+    def _band(self) -> tuple[int, int]:
+        """The chances that matter, to a cycle that alarms or to one that does not."""
+        tilted = self._chances * np.exp(self._tilt * np.arange(1 - self._size, self._size))
+        used = np.flatnonzero(
+            (self._chances >= 1e-18 * self._chances.max()) | (tilted > 1e-18 * tilted.max())
+        )
+        return min(int(used[0]), self._size - 1), max(int(used[-1]) + 1, self._size)
+
+    def _convolve(self, vector: Floats, tilt: float) -> Floats:
+        first, end = self._band
+        chances, wanted = self._chances[first:end], slice(self._size - 1 - first, 2 * self._size - 1 - first)
+        if len(chances) <= _LONGEST_DIRECT:
+            return np.convolve(vector, chances)[wanted]
+        # A transform's rounding is relative to its largest item, so the items are levelled first.
+        length = fft.next_fast_len(len(vector) + len(chances), real=True)
+        level = np.exp(tilt * np.arange(length))
+        spectra = [fft.rfft(each * level[: len(each)], length) for each in (vector, chances)]
+        levelled: Floats = fft.irfft(spectra[0] * spectra[1], length)[wanted]
+        return np.asarray(levelled / level[wanted]).clip(min=0)
+
+
+class Enumeration:
+    """The cycles of one location with counts, at one threshold."""
+
+    def __init__(self, quiet: CountLaw, changed: CountLaw, threshold: float, tolerance: float) -> None:
+        self._quiet, self._changed = quiet, changed
+        self._windows = _Windows(quiet, threshold, tolerance)
+        # A first guess: a walk leaves the strip by its drift and by its spread.
+        spread = min(quiet.std, changed.std)
+        decay = (
+            -quiet.log_mgf(0.5)
+            + (math.pi * spread / (threshold + 2 * abs(quiet.per_count) + spread)) ** 2 / 2
+        )
+        crossing = threshold / min(changed.mean, -quiet.mean)
+        self._last = math.ceil(26 / decay + crossing + 2 * self._windows.slots_per_count + 64)
+
+    @property
+    def cost(self) -> float:
+        windows = self._windows
+        size = float(windows.size)
+        steps = self._last * min(1, 6 / windows.slots_per_count) + 12 * size * (
+            windows.slots_per_count > _RARE
+        )
+        if windows.dense:
+            return 1000 + size**3 / 200 + steps * (5 + size**2 / 1000)
+        return 1000 + steps * (50 + size * min(0.03 + self._changed.count_std / 80, 0.4))
+
+    def solve(self, work: Work) -> Solved:
+        while True:
+            work.spend(self.cost)
+            slots = self._windows.visited_slots(self._last)
+            quiet, changed = (self._carry_back(law, slots) for law in (self._quiet, self._changed))
+            if max(quiet[0][0, 2], changed[0][0, 2]) < _UNFINISHED:
+                break
+            self._last *= 2
+        cycles = alike_cycles(*quiet[0][0, :2], *changed[0][0, :2])
+        profile = self._profile(slots[: len(quiet)], np.array(quiet))
+        return Solved(cycles, lambda: profile, max(1e-8, 1e-15 * self._last))
+
+    def time(self, slots: int, work: Work) -> Timing:
+        """When a quiet cycle ends, over its first `slots` readings or until it surely has."""
+        slots = min(slots, 2 * self._last)
+        work.spend(slots * (8 + 0.05 * self._windows.size))
+        least, width = self._windows.at(np.arange(slots + 1.0))
+        step_for = cache(partial(_Step, self._quiet, self._windows.size))
+        mass = np.eye(1, self._windows.size)[0]
+        reached, alarms = np.zeros(slots), np.zeros(slots)
+        for slot, key in enumerate(zip(np.diff(least).tolist(), width[1:].tolist(), strict=True)):
+            step = step_for(*key)
+            reached[slot], alarms[slot] = mass.sum(), mass @ step.alarms
+            mass = step.forward(mass)
+        return Timing(reached, alarms)
+
+    def _carry_back(self, law: CountLaw, slots: Floats) -> list[Floats]:
+        """For the first windows: each state's remaining length, chance of alarm, and chance of outlasting."""
+        windows = self._windows
+
+        @cache
+        def operator(advance: float, width: float, stride: float) -> Callable[[Floats], Floats]:
+            step = _Step(law, windows.size, advance, width)
+            return step.matrix(int(stride)).dot if windows.dense else step.back
+
+        least, width = windows.at(slots)
+        keys = list(zip(np.diff(least).tolist(), width[1:].tolist(), np.diff(slots).tolist(), strict=True))
+        figures = np.vstack([np.tile([0.0, 0.0, 1.0], (windows.size, 1)), np.eye(2, 3)])
+        kept, most_kept = [], max(2, min(_PROFILED_WINDOWS, 20_000 // windows.size))
+        for index in reversed(range(len(keys))):
+            figures = operator(*keys[index])(figures)
+            if index < most_kept:
+                kept.append(figures[:-2])
+        return kept[::-1]
+
+    def _profile(self, slots: Floats, figures: Floats) -> Profile:
+        least, width = self._windows.at(slots)
+        states = np.arange(self._windows.size)
+        levels = self._quiet.per_count * (least[:, None] + states) - self._quiet.per_slot * slots[:, None]
+        known = (states < width[:, None]) & (figures[..., 2] < 1e3 * _UNFINISHED)
+        order = np.argsort(levels[known])
+        return Profile(levels[known][order], *figures[known][order, :2].T)

@@ -1,0 +1,115 @@
+"""The cycle's integral equations, for a Z that has a density.
+
+    T(w) = 1 + E[T(w + Z); 0 < w + Z < γ]        U(w) = P(w + Z ≥ γ) + E[U(w + Z); 0 < w + Z < γ]
+
+Before the change U spans many orders of magnitude. But V(w) = U(w) e^(γ − w) is of order one, and it obeys
+the equation of the changed law, so ψ = V(0) e^(−γ) keeps its digits however small it is.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lscd_core.analysis.visit.cycle.figures import Cycles, Profile, Solved, Timing
+from lscd_core.analysis.visit.cycle.meshes import Mesh, Rewards, mesh_for
+from lscd_core.analysis.work import Work
+from lscd_core.arrays import Floats
+from lscd_core.families.laws import ContinuousLaw
+
+_ZERO = np.zeros(1)
+_FINISHED = 1e-13
+
+
+class ReadingLaws(NamedTuple):
+    """The laws of one reading's Z."""
+
+    quiet: ContinuousLaw
+    changed: ContinuousLaw
+    onset: ContinuousLaw
+    """If it is changed and the reading before it was not."""
+
+
+def solve_cycles(later: ReadingLaws, openings: Sequence[ReadingLaws], threshold: float, work: Work) -> Solved:
+    """`openings` are the equally likely laws of a visit's first reading; none if it is like the others."""
+    mesh = _mesh(later, openings, threshold, work)
+    lengths = _solve(mesh, later.quiet, _one_slot)
+    rewards = partial(_changed_rewards, later.quiet, later.changed, threshold)
+    figures = _solve(mesh, later.changed, rewards)
+
+    def quiet_from_zero(law: ContinuousLaw) -> float:
+        return 1 + float((mesh.kernel(law, _ZERO) @ lengths)[0, 0])
+
+    def changed_from_zero(quiet: ContinuousLaw, law: ContinuousLaw) -> Floats:
+        return np.ravel(_changed_rewards(quiet, law, threshold, _ZERO) + mesh.kernel(law, _ZERO) @ figures)
+
+    @cache
+    def profile() -> Profile:
+        levels, remaining = mesh.resample(later.quiet, _one_slot, lengths)
+        scaled = mesh.resample(later.changed, rewards, figures)[1][:, 2]
+        return Profile(levels, remaining[:, 0], scaled * np.exp(levels - threshold), mesh.smooth)
+
+    quiet = np.full(2, quiet_from_zero(later.quiet))
+    changed = np.repeat(changed_from_zero(later.quiet, later.changed)[:, None], 3, axis=1)
+    if openings:
+        quiet[0] = np.mean([quiet_from_zero(laws.quiet) for laws in openings])
+        changed[:, 0] = np.mean([changed_from_zero(laws.quiet, laws.changed) for laws in openings], axis=0)
+        changed[:, 2] = np.mean([changed_from_zero(laws.quiet, laws.onset) for laws in openings], axis=0)
+    psi = changed[2, :2] * math.exp(-threshold)
+    cycles = Cycles(quiet[None], psi[None], changed[None, 0, :, None], changed[None, 1, :, None])
+    error = later.quiet.relative_error
+    return Solved(cycles, profile, max(mesh.relative_error, error), approximate=later.quiet.stands_in)
+
+
+def time_cycle(
+    later: ReadingLaws, openings: Sequence[ReadingLaws], threshold: float, slots: int, work: Work
+) -> Timing:
+    """When a quiet cycle ends, over its first `slots` readings or until it surely has."""
+    mesh = _mesh(later, openings, threshold, work)
+    firsts = openings or [later]
+    # The second row of weights follows the changed law, against which V is integrated.
+    kernels = np.stack([mesh.kernel(law, mesh.nodes) for law in later[:2]])
+    weights = np.mean([[mesh.kernel(law, _ZERO) for law in laws[:2]] for laws in firsts], axis=0)
+    crossing = _changed_rewards(later.quiet, later.changed, threshold, mesh.nodes)[:, 2] * math.exp(
+        -threshold
+    )
+    reached = [1.0]
+    alarms = [float(np.mean([np.exp(laws.quiet.log_tail(_ZERO + threshold)) for laws in firsts]))]
+    while len(reached) < slots and np.abs(weights).sum() > _FINISHED:
+        work.spend(12 + 0.0005 * kernels.size)
+        reached.append(weights[0, 0].sum())
+        alarms.append(weights[1, 0] @ crossing)
+        weights = weights @ kernels
+    return Timing(np.array(reached), np.array(alarms))
+
+
+def _mesh(later: ReadingLaws, openings: Sequence[ReadingLaws], threshold: float, work: Work) -> Mesh:
+    mesh = mesh_for([*later, *(law for laws in openings for law in laws)], threshold, work)
+    work.spend(mesh.cost * later.quiet.effort + 200 * len(openings))
+    return mesh
+
+
+def _solve(mesh: Mesh, law: ContinuousLaw, rewards: Rewards) -> Floats:
+    system = -mesh.kernel(law, mesh.nodes)
+    system.flat[:: len(system) + 1] += 1
+    # At these sizes numpy's checks take longer than the solving.
+    solution: Floats = lapack.dgesv(system, rewards(mesh.nodes))[2]
+    return solution
+
+
+def _one_slot(levels: Floats) -> Floats:
+    return np.ones((len(levels), 1))
+
+
+def _changed_rewards(
+    quiet: ContinuousLaw, changed: ContinuousLaw, threshold: float, levels: Floats
+) -> Floats:
+    """For the changed length, the changed chance of an alarm, and V."""
+    distance = threshold - levels
+    logs = np.zeros((len(levels), 3))
+    logs[:, 1] = changed.log_tail(distance)
+    logs[:, 2] = np.minimum(distance + quiet.log_tail(distance), 0)
+    return np.exp(logs)
