@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, with_config
 
-from lscd_core.config import LocationId, MissionConfig
-from lscd_core.decisions import Alarm, Decision, Status
+from lscd_core.config import MAX_LOCATIONS, LocationId, MissionConfig
+from lscd_core.decisions import OMITTED_IF_NONE, Alarm, Decision, Reason, Status
 from lscd_core.families.model import Value
 from lscd_core.patrol import MAX_SEQ
 from lscd_core.schema import LARGEST, WHOLE, NonNegative, Schema
@@ -31,7 +31,9 @@ def _check_time(time: object) -> object:
         return time
     if isinstance(time, int | float) and not isinstance(time, bool) and abs(time) <= LARGEST:
         return time
-    raise ValueError("expected Unix seconds, or RFC 3339 with an offset, such as 2026-05-04T10:15:00Z")
+    raise ValueError(
+        "expected Unix time as a number, or RFC 3339 with an offset, such as 2026-05-04T10:15:00Z"
+    )
 
 
 def _check_mission_id(mission_id: str) -> str:
@@ -73,7 +75,7 @@ class Observation:
     seq: Seq | None = None
     """Any rising whole number. Without it the next is taken, and a retry is not safe."""
     time: Time | None = None
-    """RFC 3339 or Unix seconds. It is stored as sent and never used to decide."""
+    """RFC 3339, or Unix time in s, ms, µs or ns. It is stored as sent and never used to decide."""
     travel_slots: NonNegative | None = None
     """On the first reading after a leg: how long that leg really took."""
 
@@ -102,6 +104,20 @@ class Relocation(Schema):
     location: Annotated[LocationId, Field(examples=["B"])]
 
 
+class Skipped(Schema):
+    """The locations that are left out of the round."""
+
+    locations: Annotated[list[LocationId], Field(max_length=MAX_LOCATIONS, fail_fast=True, examples=[["A"]])]
+    """It replaces the last list, so an empty one puts them all back. At least one location must stay."""
+
+
+class Battery(Schema):
+    """A swap, or the vehicle's own figure."""
+
+    left: Annotated[NonNegative | None, Field(examples=[100])] = None
+    """What is left, in the unit of the capacity. Left out, the battery is full."""
+
+
 class Reply(BaseModel):
     """Ignores unknown fields, so that a client keeps working with a later service."""
 
@@ -124,6 +140,29 @@ class MissionState(Reply):
     unacknowledged_alarms: int
     open_alarm: Alarm | None
     """The alarm that holds the vehicle."""
+    skipped: list[str] = []
+    """The locations that are left out of the round."""
+    battery_left: Annotated[float | None, OMITTED_IF_NONE] = None
+    """With a capacity: what is left since the last swap, after every slot in the air."""
+
+
+class Unapplied(Reply):
+    """The readings since the last one that was applied."""
+
+    count: int
+    reason: Reason
+    """That of the latest."""
+
+
+class LateReadings(Reply):
+    """Readings in a row that were not applied, because the mission had passed their numbers."""
+
+    count: int
+    seq: int
+    """That of the latest."""
+    location: str
+    last_seq: int
+    """The highest `seq` so far. Only readings above it are applied."""
 
 
 class Mission(Reply):
@@ -137,6 +176,8 @@ class Mission(Reply):
     """When the last new observation came, by the service's clock."""
     last_event_id: str
     """Send it as `Last-Event-ID` to watch everything that happens after this state."""
+    unapplied: Annotated[Unapplied | None, OMITTED_IF_NONE] = None
+    """Present while the latest reading is one that was not applied."""
 
 
 class MissionPage(Reply):
@@ -156,6 +197,7 @@ class RecordedDecision(Decision):
 
     value: int | Value
     time: int | float | str | None = None
+    travel_slots: Annotated[float | None, OMITTED_IF_NONE] = None
 
 
 class DecisionBatch(Reply):

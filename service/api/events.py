@@ -27,7 +27,9 @@ async def watch_events(
     ] = None,
     after: Annotated[str | None, Query(description="The same, for clients that cannot set a header.")] = None,
 ) -> StreamingResponse:
-    """Server-sent events: `decision`, `acknowledgement`, `relocation`, `gap` and `deleted`."""
+    """Server-sent events: `decision`, `acknowledgement`, `relocation`, `skipped`, `battery`, `late`,
+    `gap` and `deleted`.
+    """
     runtime = runtime_of(request)
     events = await runtime.feeds.open(mission_id, last_event_id or after or None)
 

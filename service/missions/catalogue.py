@@ -11,7 +11,8 @@ from lscd_core.messages import AlarmPage, DecisionPage, Mission, MissionPage, Re
 from service.errors import MissionExists, MissionNotFound, UnsupportedFormat
 from service.missions.rulebooks import Rulebooks
 from service.missions.views import mission_view
-from service.store.records import Mark, is_decision
+from service.store.records import Mark
+from service.store.rows import is_decision
 from service.store.store import Replaced, Store, StoredMission
 
 _ENTRIES_PER_READ = 100

@@ -20,7 +20,7 @@ from service.limits import MIB
 from service.metrics import Metrics
 from service.missions.draft import Draft
 from service.missions.rulebooks import Rulebooks
-from service.store.records import ACTION_OF_LETTER
+from service.store.rows import ACTION_OF_LETTER
 from service.store.store import Replaced, Store, StoredMission
 
 log = logging.getLogger(__name__)
@@ -91,7 +91,7 @@ class Decider:
             try:
                 outcomes = await _make_changes(draft, queue)
                 # Even a refusal or a duplicate is checked against Redis: the memory may be stale.
-                if await self._store.commit(mission, draft.progress, draft.rows, draft.alarms):
+                if await self._store.commit(mission, draft):
                     self._report(mission_id, draft)
                     return outcomes
             except Replaced:

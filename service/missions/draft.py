@@ -1,27 +1,30 @@
 """Changes to one mission, made in memory and not yet committed."""
 
+import hashlib
 import time
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from operator import attrgetter, itemgetter
 
 from lscd_core import Alarm, Decision, InvalidInput
-from lscd_core.messages import Mission, Observation
+from lscd_core.messages import Battery, Mission, Observation, Relocation, Skipped
 from service.errors import AlarmNotFound, SeqConflict, SeqTooOld
 from service.missions.rulebooks import Rulebook
 from service.missions.views import mission_view
-from service.store.records import Mark, Progress, Row, is_decision
-from service.store.store import Replaced, Store, StoredMission
+from service.store.records import Mark, Progress
+from service.store.rows import Row, is_decision, stamp
+from service.store.store import Replaced, Step, Store, StoredMission
 
 _ENTRIES_PER_LOOKUP = 8
+_KEYS_KEPT = 10_000
 _decision_fields = attrgetter(*(field.name for field in fields(Decision)))
 
 
-class Draft:
+class Draft(Step):
     """Each method is all or nothing. None of its answers may be sent before the commit succeeds."""
 
-    __slots__ = ("_codec", "_mission", "_patrol", "_recalled", "_store", "alarms", "progress", "rows")
+    __slots__ = ("_codec", "_mission", "_patrol", "_recalled", "_store")
 
     def __init__(self, store: Store, mission: StoredMission, rulebook: Rulebook) -> None:
         self._store = store
@@ -30,9 +33,7 @@ class Draft:
         self._codec = rulebook.codec
         self._recalled: list[Row] = []
         self.progress = mission.progress
-        self.rows: list[Row] = []
-        self.alarms: list[Alarm] = []
-        """Those raised or acknowledged, in order."""
+        self.rows, self.alarms, self.fields = [], [], {}
 
     async def observe(self, observation: Observation) -> Decision:
         return (await self.observe_all((observation,), in_batch=False))[0]
@@ -42,22 +43,36 @@ class Draft:
         progress = self._begin()
         state, earlier_rows, earlier_alarms = progress.patrol, len(rows), len(self.alarms)
         decisions: list[Decision] = []
+        late = 0
         try:
             for each in observations:
                 if each.seq is not None and state.last_seq is not None and each.seq <= state.last_seq:
-                    decisions.append(await self._answer_again(each, each.seq, progress))
-                    continue
-                decision = patrol.observe(each.value, each.location, each.seq)
+                    decision = await self._answer_again(each, each.seq, progress)
+                    if not decision.duplicate:
+                        # Late readings in a row share one event.
+                        late += 1
+                        if late > 1:
+                            rows.pop()
+                        rows.append(self._codec.late_row(decision, late))
+                else:
+                    decision = patrol.observe(
+                        each.value, each.location, each.seq, each.time, each.travel_slots
+                    )
+                    if decision.alarm and decision.applied:
+                        decision.alarm = self._raise(decision.alarm)
+                    rows.append(row_of(decision, each))
+                    late = 0
                 decisions.append(decision)
-                rows.append(row_of(decision, each.value, each.time))
-                if decision.alarm and decision.applied:
-                    self.alarms.append(decision.alarm)
+                if not decision.duplicate:
+                    progress.unapplied = 0 if decision.applied else progress.unapplied + 1
+                    progress.unapplied_reason = decision.reason
         except (InvalidInput, SeqConflict, SeqTooOld) as error:
             del rows[earlier_rows:], self.alarms[earlier_alarms:]
             prefix = f"observations[{len(decisions)}]." if in_batch else ""
             raise type(error)(prefix + error.detail, **error.facts) from None
-        if len(rows) > earlier_rows:
+        if state.last_seq != self.progress.patrol.last_seq:
             progress.observed_at = round(time.time(), 3)
+        if len(rows) > earlier_rows:
             self._keep(progress)
         return decisions
 
@@ -65,7 +80,7 @@ class Draft:
         alarm = await self._find_alarm(alarm_id)
         if alarm.acknowledged:
             return alarm
-        alarm = replace(alarm, acknowledged=True)
+        alarm = replace(alarm, acknowledged=True, acknowledged_at=stamp())
         progress = self._begin()
         progress.acknowledged += 1
         if progress.patrol.open_alarm and progress.patrol.open_alarm.id == alarm_id:
@@ -75,12 +90,68 @@ class Draft:
         self._keep(progress)
         return alarm
 
-    async def relocate(self, location: str) -> Mission:
+    async def relocate(self, request: tuple[Relocation, str | None]) -> Mission:
+        """Takes the body and its Idempotency-Key."""
+        body, key = request
+
+        def relocate(last_seq: int) -> Row:
+            self._patrol.relocate(body.location)
+            return self._codec.relocation_row(last_seq, self._patrol.next_location)
+
+        return await self._once(relocate, body, key)
+
+    async def set_battery(self, request: tuple[Battery, str | None]) -> Mission:
+        """Takes the body and its Idempotency-Key."""
+        body, key = request
+
+        def set_battery(last_seq: int) -> Row:
+            self._patrol.set_battery(body.left)
+            return self._codec.battery_row(last_seq, self._patrol.battery_left)
+
+        return await self._once(set_battery, body, key)
+
+    async def skip(self, body: Skipped) -> Mission:
         progress = self._begin()
-        self._patrol.relocate(location)
-        self.rows.append(self._codec.relocation_row(progress.mark.last_seq, self._patrol.next_location))
+        self._patrol.skip(body.locations)
+        if progress.patrol.skipped != self.progress.patrol.skipped:
+            self.rows.append(self._codec.skipped_row(progress.mark.last_seq, self._patrol.skipped))
+            self._keep(progress)
+        return self._view()
+
+    async def _once(
+        self, change: Callable[[int], Row], body: Relocation | Battery, key: str | None
+    ) -> Mission:
+        """Make a change, unless a request with this key has made it."""
+        fields: dict[str, bytes] = {}
+        if key is not None:
+            name, request = (
+                "key:" + _digest(f"{type(body).__name__} {key}"),
+                _digest(body.model_dump_json()).encode(),
+            )
+            place = f"keyed:{self.progress.keyed % _KEYS_KEPT}"
+            earlier, oldest = await self._store.fields(self._mission, name, place)
+            if earlier := self.fields.get(name, earlier):
+                if earlier != request:
+                    raise InvalidInput("Idempotency-Key: it was used with another body; give each its own")
+                return self._view()
+            fields = ({oldest.decode(): b""} if oldest else {}) | {name: request, place: name.encode()}
+        progress = self._begin()
+        self.rows.append(change(progress.mark.last_seq))
+        progress.keyed += key is not None
+        self.fields |= fields
         self._keep(progress)
-        return mission_view(replace(self._mission, progress=progress), self._patrol)
+        return self._view()
+
+    def _raise(self, alarm: Alarm) -> Alarm:
+        """Date an alarm that the patrol, which has no clock, has just raised."""
+        alarm, state = replace(alarm, raised_at=stamp()), self._patrol.state
+        if state.open_alarm:
+            state.open_alarm = alarm
+        self.alarms.append(alarm)
+        return alarm
+
+    def _view(self) -> Mission:
+        return mission_view(replace(self._mission, progress=self.progress), self._patrol)
 
     def _begin(self) -> Progress:
         progress = self.progress.copy()
@@ -134,6 +205,10 @@ class Draft:
                 f"There is no alarm {alarm_id}; this mission has {self.progress.patrol.alarms}."
             )
         return found[-1]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
 def _mend(last_seq: int | None) -> str:

@@ -15,11 +15,12 @@ from fastapi.sse import format_sse_event
 from pydantic import TypeAdapter
 
 from lscd_core import Alarm
-from lscd_core.messages import RecordedDecision, Relocation
+from lscd_core.messages import Battery, LateReadings, RecordedDecision, Relocation, Skipped
 from service.errors import MissionNotFound, StoreUnavailable
 from service.missions.rulebooks import Rulebooks
 from service.missions.views import event_id
-from service.store.records import Event, Mark, RowCodec
+from service.store.records import Mark
+from service.store.rows import Event, RowCodec
 from service.store.store import HistoryPage, Store
 
 _TICK_SECONDS = 0.1
@@ -30,7 +31,14 @@ _ENTRIES_PER_READ = 64
 
 _EVENT_ID = re.compile(r"([\w-]+)\.(\d{1,16}-\d{1,16})", re.ASCII)
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event)
-_NAMES = {RecordedDecision: "decision", Alarm: "acknowledgement", Relocation: "relocation"}
+_NAMES = {
+    RecordedDecision: "decision",
+    Alarm: "acknowledgement",
+    Relocation: "relocation",
+    Skipped: "skipped",
+    Battery: "battery",
+    LateReadings: "late",
+}
 _HEARTBEAT = b": alive\n\n"
 
 

@@ -6,7 +6,7 @@ from cachetools import LRUCache
 
 from lscd_core import MissionConfig, Patrol
 from service.limits import MAX_BODY_BYTES
-from service.store.records import RowCodec
+from service.store.rows import RowCodec
 
 
 @dataclass(frozen=True, slots=True)

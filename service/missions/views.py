@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from lscd_core import Patrol
-from lscd_core.messages import Mission, MissionState
+from lscd_core.messages import Mission, MissionState, Unapplied
 from service.store.records import Mark
 from service.store.store import StoredMission
 
@@ -11,6 +11,7 @@ from service.store.store import StoredMission
 def mission_view(mission: StoredMission, patrol: Patrol) -> Mission:
     progress = mission.progress
     state = patrol.state = progress.patrol
+    reason = progress.unapplied_reason
     return Mission(
         id=mission.id,
         config=patrol.config,
@@ -26,10 +27,13 @@ def mission_view(mission: StoredMission, patrol: Patrol) -> Mission:
             alarms=state.alarms,
             unacknowledged_alarms=state.alarms - progress.acknowledged,
             open_alarm=state.open_alarm,
+            skipped=list(patrol.skipped),
+            battery_left=patrol.battery_left,
         ),
         created_at=datetime.fromtimestamp(mission.created, UTC),
         last_observed_at=datetime.fromtimestamp(progress.observed_at, UTC) if progress.observed_at else None,
         last_event_id=event_id(mission.incarnation, progress.mark),
+        unapplied=Unapplied(count=progress.unapplied, reason=reason) if reason else None,
     )
 
 

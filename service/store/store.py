@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from pydantic_core import from_json, to_json
 
@@ -19,12 +20,14 @@ from service.store.records import (
     PROGRESS,
     Mark,
     Progress,
-    Row,
-    check_format,
     keys_of,
+    read_format,
 )
+from service.store.rows import Row
 
-_CREATE, _COMMIT, _CONFIRM, _HISTORY = map(Script, ("create", "commit", "confirm", "history"))
+_CREATE, _COMMIT, _CONFIRM, _HISTORY, _DELETE = map(
+    Script, ("create", "commit", "confirm", "history", "delete")
+)
 
 # Few enough that finding one decision decodes little, enough that a batch costs Redis little.
 _ROWS_PER_ENTRY = 64
@@ -34,12 +37,25 @@ _MISSION_ID = re.compile(MISSION_ID_PATTERN)
 @dataclass(slots=True)
 class StoredMission:
     id: str
+    format: int
     incarnation: bytes
     version: bytes
     config_json: bytes
     requested: bytes
     created: float
     progress: Progress
+
+
+@dataclass(slots=True)
+class Step:
+    """What one commit writes."""
+
+    progress: Progress
+    rows: list[Row]
+    alarms: list[Alarm]
+    """Those raised or acknowledged, in order."""
+    fields: dict[str, bytes]
+    """Further fields of the mission's hash. An empty value deletes one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,13 +78,16 @@ class Store:
         self._events_between_trims = max(1, min(history_limit // 10, 256))
         self._expiry_ms = max(1, round(idle_expiry * 1000)) if idle_expiry else 0
         self._awaiting_replicas = int(wait_replicas > 0)
+        # Named after this worker: a bare count could repeat after a failover rewound it.
+        writer = secrets.token_urlsafe(6).encode()
+        self._versions = (b"%b%x" % (writer, number) for number in count())
 
     async def create(self, mission_id: str, config: MissionConfig, requested: bytes) -> bool:
         """Returns False, and changes nothing, if the id is taken."""
-        incarnation = _token()
+        incarnation = secrets.token_urlsafe(8).encode()
         fields: dict[str, bytes | str | int] = {
             "format": FORMAT,
-            "version": _token(),
+            "version": next(self._versions),
             "config": config.model_dump_json(),
             "requested": requested,
             "created": f"{time.time():.3f}",
@@ -89,30 +108,32 @@ class Store:
             raise MissionNotFound.named(mission_id)
         names = ("format", "incarnation", "version", "config", "requested", "created", "state")
         stored_format, *fields = await self._database.call("HMGET", keys_of(mission_id)[0], *names)
-        _check_readable(mission_id, stored_format)
+        known_format = _check_readable(mission_id, stored_format)
         incarnation, version, config, requested, created, state = fields
         progress = PROGRESS.validate_json(state)
-        return StoredMission(mission_id, incarnation, version, config, requested, float(created), progress)
+        return StoredMission(
+            mission_id, known_format, incarnation, version, config, requested, float(created), progress
+        )
 
-    async def commit(
-        self, mission: StoredMission, progress: Progress, rows: list[Row], alarms: Sequence[Alarm]
-    ) -> bool:
+    async def commit(self, mission: StoredMission, step: Step) -> bool:
         """Store a step taken from `mission`, and bring `mission` up to date.
 
         Returns False, having stored nothing, if `mission` was stale. With no rows it only checks that.
         """
         keys = keys_of(mission.id)
-        version = _token() if rows else mission.version
-        if rows:
-            script, arguments = _COMMIT, self._commit_arguments(mission, version, progress, rows, alarms)
+        if step.rows:
+            version = next(self._versions)
+            arguments = self._commit_arguments(mission, version, step)
+            outcome = await self._database.run(_COMMIT, keys, arguments, replicate=True)
+            if outcome == 1:
+                mission.format, mission.version, mission.progress = FORMAT, version, step.progress
         else:
-            script, arguments = _CONFIRM, [mission.version, self._awaiting_replicas]
-        outcome = await self._database.run(script, keys, arguments, replicate=True)
+            arguments = [mission.version, self._awaiting_replicas]
+            outcome = await self._database.run(_CONFIRM, keys[:1], arguments, replicate=True)
         if outcome == 1:
-            mission.version, mission.progress = version, progress
             return True
         stored_format, incarnation, version, state = outcome
-        _check_readable(mission.id, stored_format)
+        mission.format = _check_readable(mission.id, stored_format)
         if incarnation != mission.incarnation:
             raise Replaced
         mission.version, mission.progress = version, PROGRESS.validate_json(state)
@@ -120,7 +141,9 @@ class Store:
 
     async def history(self, mission_id: str, start: Mark, entries: int) -> HistoryPage:
         """Up to so many entries, from the first that ends at `start` or later."""
-        fields, found = await self._database.run(_HISTORY, keys_of(mission_id), (start.entry_id(), entries))
+        fields, found = await self._database.run(
+            _HISTORY, keys_of(mission_id)[:2], (start.entry_id(), entries)
+        )
         stored_format, incarnation, trimmed, state = fields
         _check_readable(mission_id, stored_format)
         numbered: list[tuple[int, Row]] = []
@@ -132,16 +155,19 @@ class Store:
 
     async def alarms(self, mission: StoredMission, ids: Sequence[int]) -> list[Alarm]:
         """Those of `ids` that exist."""
-        fields = (f"alarm:{alarm_id}" for alarm_id in ids)
-        incarnation, *found = await self._database.call(
-            "HMGET", keys_of(mission.id)[0], "incarnation", *fields
-        )
-        if incarnation != mission.incarnation:
-            raise Replaced
+        found = await self.fields(mission, *(f"alarm:{alarm_id}" for alarm_id in ids))
         return [ALARM.validate_json(alarm) for alarm in found if alarm]
 
+    async def fields(self, mission: StoredMission, *names: str) -> list[bytes | None]:
+        """Fields of the mission's hash."""
+        key = keys_of(mission.id)[0]
+        incarnation, *found = await self._database.call("HMGET", key, "incarnation", *names)
+        if incarnation != mission.incarnation:
+            raise Replaced
+        return found
+
     async def delete(self, mission_id: str) -> None:
-        await self._database.call("DEL", *keys_of(mission_id), replicate=True)
+        await self._database.run(_DELETE, keys_of(mission_id), (), replicate=True)
         await self.unlist(mission_id)
 
     async def ids(self, after: str, limit: int) -> list[str]:
@@ -168,26 +194,26 @@ class Store:
                 await self.unlist(member.decode())
 
     def _commit_arguments(
-        self,
-        mission: StoredMission,
-        version: bytes,
-        progress: Progress,
-        rows: list[Row],
-        alarms: Sequence[Alarm],
+        self, mission: StoredMission, version: bytes, step: Step
     ) -> list[bytes | str | int]:
-        earlier_events = mission.progress.events
-        step = self._events_between_trims
-        trim_is_due = earlier_events // step != progress.events // step
+        progress, rows, earlier_events = step.progress, step.rows, mission.progress.events
+        period = self._events_between_trims
+        trim_is_due = earlier_events // period != progress.events // period
         trim_through = max(progress.events - self._history_limit, 0) if trim_is_due else 0
         starts = range(0, len(rows), _ROWS_PER_ENTRY)
-        state = PROGRESS.dump_json(progress)
-        arguments: list[bytes | str | int]
-        arguments = [mission.version, version, state, self._expiry_ms, trim_through, len(starts)]
+        fields, duties = step.fields, []
+        if step.alarms:
+            fields = fields | {f"alarm:{alarm.id}": ALARM.dump_json(alarm) for alarm in step.alarms}
+        if mission.format != FORMAT:
+            fields, duties = fields | {"format": b"%d" % FORMAT}, [b""]
+        arguments: list[bytes | str | int] = [mission.version, version, PROGRESS.dump_json(progress)]
+        arguments += self._expiry_ms, trim_through, len(starts), len(fields)
         for start in starts:
             entry = rows[start : start + _ROWS_PER_ENTRY]
             arguments += Mark(entry[-1][0], earlier_events + start + len(entry)).entry_id(), to_json(entry)
-        for alarm in alarms:
-            arguments += f"alarm:{alarm.id}", ALARM.dump_json(alarm)
+        for field in fields.items():
+            arguments += field
+        arguments += duties
         return arguments
 
 
@@ -195,11 +221,7 @@ class Replaced(Exception):
     """The mission was deleted, and perhaps made again, since it was loaded."""
 
 
-def _check_readable(mission_id: str, stored_format: bytes | None) -> None:
+def _check_readable(mission_id: str, stored_format: bytes | None) -> int:
     if stored_format is None:
         raise MissionNotFound.named(mission_id)
-    check_format(mission_id, stored_format)
-
-
-def _token() -> bytes:
-    return secrets.token_urlsafe(8).encode()
+    return read_format(mission_id, stored_format)

@@ -21,6 +21,11 @@ def _fly(number, length, observe, acknowledge):
     return decisions
 
 
+def _undated(decision):
+    """A bare patrol has no clock."""
+    return replace(decision, alarm=decision.alarm and replace(decision.alarm, raised_at=None))
+
+
 def undisturbed(number, length):
     patrol = Patrol(CONFIG)
     return _fly(number, length, patrol.observe, lambda _: patrol.acknowledge() and patrol.next_location)
@@ -56,9 +61,9 @@ class Fleet:
         with Client(self.url) as client:
             for number, decisions in enumerate(flown):
                 expected = undisturbed(number, self.length)
-                assert decisions == expected
+                assert list(map(_undated, decisions)) == expected
                 stored = [asdict(each) for each in client.decisions(f"m{number}")]
-                assert all(asdict(a).items() <= b.items() for a, b in zip(expected, stored, strict=True))
+                assert all(asdict(a).items() <= b.items() for a, b in zip(decisions, stored, strict=True))
                 assert (
                     len(list(client.alarms(f"m{number}"))) == sum(bool(each.alarm) for each in expected) > 0
                 )

@@ -61,6 +61,9 @@ def test_every_example_works_and_its_reply_fits_the_schema(serve):
         }
         body = operation.get("requestBody")
         body = body and example_of(body["content"]["application/json"]["schema"])
+        if name == "create_mission":
+            config = body["config"]
+            body["config"] = config | {"energy": config["energy"] | {"capacity": 1000}}
         if name == "acknowledge_alarm":
             service.http.post("/v1/missions/wells/observations", json={"location": "B", "value": 9})
         reply = service.http.request(method, path.format(**in_path), json=body)

@@ -112,7 +112,7 @@ def test_idle_missions_expire_only_when_asked_to(serve, start_redis):
     )
     mission = Mission(expiring, mission_id="m")
     keys = server.client.keys("lscd:{m}:*")
-    assert [0 < server.client.ttl(key) <= 3600 for key in keys] == [True, True]
+    assert [0 < server.client.ttl(key) <= 3600 for key in keys] == [True] * 3
     Mission(keeping, mission_id="m").observe(1)
     assert [server.client.ttl(key) for key in keys] == [-1, -1]
     mission.observe(1)

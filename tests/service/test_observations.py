@@ -39,6 +39,7 @@ def test_the_old_locations_readings_after_a_switch_use_up_numbers_but_are_not_ap
 def test_a_hold_repeats_its_alarm_until_it_is_acknowledged(mission):
     alarm = mission.batch([-1, 2, 3]).json()["decisions"][-1]["alarm"]
     assert alarm == {
+        "raised_at": alarm["raised_at"],
         "id": 1,
         "location": "A",
         "seq": 3,

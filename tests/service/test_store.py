@@ -40,13 +40,13 @@ def test_a_newer_format_is_refused_and_left_untouched(serve, start_redis):
     service = serve("--redis-url", server.url)
     mission = Mission(service, mission_id="m")
     mission.observe(1)
-    server.client.hset("lscd:{m}:mission", mapping={"format": 2, "version": "later", "state": "\x01?"})
+    server.client.hset("lscd:{m}:mission", mapping={"format": 3, "version": "later", "state": "\x01?"})
     before = server.client.hgetall("lscd:{m}:mission")
     for reply in (mission.send(1), service.http.get(mission.path), service.http.delete(mission.path)):
         assert refusal(reply) == (409, "unsupported_format")
     with connect(service.stream_url("m")) as stream:
         stream.send('{"value": 1}')
-        assert "format 2" in json.loads(stream.recv())["error"]["detail"]
+        assert "format 3" in json.loads(stream.recv())["error"]["detail"]
     assert service.http.get("/v1/missions").json()["unreadable"] == ["m"]
     assert server.client.hgetall("lscd:{m}:mission") == before
 
