@@ -148,15 +148,12 @@ class MissionConfig(Schema):
     @property
     def energy_costs(self) -> Energy | None:
         """`energy` if it is given, and otherwise what the vehicle draws in a slot, in Wh."""
-        vehicle = self.vehicle
-        if self.energy or not vehicle or not self.slot_seconds:
-            return self.energy
-        watts = vehicle.hover_watts or vehicle.cruise_watts
-        if watts is None:
-            return None
-        hours = self.slot_seconds / SECONDS_PER_HOUR
-        moving = (vehicle.cruise_watts or watts) * hours
-        return Energy.model_construct(sensing=watts * hours, moving=moving, capacity=vehicle.battery_wh)
+        return self.energy or self._vehicle_costs()
+
+    @property
+    def battery_costs(self) -> Energy | None:
+        """The costs with a capacity, if any. `energy` without one leaves the battery to the vehicle."""
+        return next((each for each in (self.energy, self._vehicle_costs()) if each and each.capacity), None)
 
     @property
     def visit_caps(self) -> tuple[int | None, ...]:
@@ -180,6 +177,14 @@ class MissionConfig(Schema):
             for name in needed
             if getattr(location, name) is None
         )
+
+    def _vehicle_costs(self) -> Energy | None:
+        vehicle = self.vehicle
+        if not vehicle or not self.slot_seconds or not (watts := vehicle.hover_watts or vehicle.cruise_watts):
+            return None
+        hours = self.slot_seconds / SECONDS_PER_HOUR
+        moving = (vehicle.cruise_watts or watts) * hours
+        return Energy.model_construct(sensing=watts * hours, moving=moving, capacity=vehicle.battery_wh)
 
     def _leg_from(self, index: int) -> float | None:
         for given in (self.locations[index].travel_slots, self.travel_slots):
@@ -223,6 +228,23 @@ def direct_leg(config: MissionConfig, start: int, end: int) -> float | None:
     if config.vehicle and config.slot_seconds and here and there:
         return config.vehicle.seconds_between(here, there) / config.slot_seconds
     return None
+
+
+def slots_from_home(config: MissionConfig) -> list[float] | None:
+    """The vehicle's slots from its home to each location, or None without a home or a position."""
+    vehicle, positions = config.vehicle, [each.position for each in config.locations if each.position]
+    if not vehicle or not vehicle.home or not config.slot_seconds or len(positions) < len(config.locations):
+        return None
+    return [vehicle.seconds_between(vehicle.home, each) / config.slot_seconds for each in positions]
+
+
+def with_legs_written(config: MissionConfig) -> MissionConfig:
+    """The config with the legs that its vehicle gives as `travel_slots`, for programs that read those."""
+    if not config.vehicle or config.travel_slots is not None or len(config.locations) == 1:
+        return config
+    pairs = zip(config.locations, config.legs, strict=True)
+    locations = tuple(location.model_copy(update={"travel_slots": leg}) for location, leg in pairs)
+    return config.model_copy(update={"locations": locations})
 
 
 def as_config(config: MissionConfig | Mapping[str, object]) -> MissionConfig:

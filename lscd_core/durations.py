@@ -64,6 +64,11 @@ def in_words(seconds: float) -> str:
     return f"{seconds / _SECONDS_IN[unit]:.3g} {unit}"
 
 
+def slots_in_words(slots: float, slot_seconds: float | None) -> str:
+    """As a time if the length of a slot is known."""
+    return f"{slots:.6g} slots" if slot_seconds is None else in_words(slots * slot_seconds)
+
+
 def _tidy(text: str) -> str:
     return _THOUSANDS.sub(lambda number: number[0].replace(",", ""), " ".join(text.lower().split()))
 

@@ -87,7 +87,10 @@ class Patrol:
         costs = config.energy_costs
         self._sensing_cost = costs.sensing if costs else 0.0
         self._moving_cost = costs.moving if costs else 0.0
-        self._capacity = costs.capacity if costs else None
+        battery = config.battery_costs
+        self._capacity = battery.capacity if battery else None
+        self._sensing_drain = battery.sensing if battery else 0.0
+        self._moving_drain = battery.moving if battery else 0.0
 
     @property
     def next_location(self) -> str:
@@ -209,8 +212,8 @@ class Patrol:
 
     def _energy_drawn(self) -> float:
         state = self.state
-        unapplied = state.unseen_slots * self._sensing_cost + state.leg_readings * self._moving_cost
-        return self.energy_used + unapplied
+        hovered, flown = state.observations + state.unseen_slots, state.travelled_slots + state.leg_readings
+        return hovered * self._sensing_drain + flown * self._moving_drain
 
     def _arrive(self, leg_slots: float) -> None:
         state = self.state
@@ -218,7 +221,7 @@ class Patrol:
         state.travelled_slots += leg_slots
         # Readings that kept coming for longer than the leg show more time in the air than the ledger has.
         if state.leg_readings > leg_slots and self._capacity is not None:
-            state.battery_credit -= (state.leg_readings - leg_slots) * self._moving_cost
+            state.battery_credit -= (state.leg_readings - leg_slots) * self._moving_drain
         state.leg_slots, state.leg_readings = 0.0, 0
 
     def _apply(

@@ -59,7 +59,7 @@ def run_length(config: MissionConfig) -> float:
 
 @_at_the_limits_of_floats
 def feasibility(config: MissionConfig, horizon_slots: float | None = None) -> FeasibilityReport:
-    """Whether the mission meets `min_arl` and its energy budget, and its chance of a false alarm in a flight.
+    """Whether the mission keeps `min_arl`, its energy budget and its battery, and its risk in one flight.
 
     >>> from lscd_core.config import PAPER_SCENARIO
     >>> report = feasibility(MissionConfig(**PAPER_SCENARIO), horizon_slots=200)

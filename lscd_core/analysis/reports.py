@@ -11,8 +11,8 @@ CEILING = 1e300
 """Stands for any figure this large or larger, since JSON has no infinity."""
 
 Method: TypeAlias = Literal["exact", "approximation", "simulation"]
-Constraint: TypeAlias = Literal["arl", "energy"]
-Verdict: TypeAlias = Literal["feasible", "arl", "energy", "both"]
+Constraint: TypeAlias = Literal["arl", "energy", "battery"]
+Verdict: TypeAlias = Literal["feasible", "arl", "energy", "both", "battery"]
 
 Figure = Annotated[float, BeforeValidator(lambda value: min(value, CEILING))]
 _ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
@@ -162,7 +162,22 @@ class EnergyCheck(Reply):
     """`budget` − `rate`."""
     standard_error: Annotated[float | None, _ABSENT_IF_NONE] = None
     endurance_slots: Annotated[Figure | None, _ABSENT_IF_NONE] = None
-    """With `energy.capacity`: how long the battery lasts."""
+    """With a capacity: how long the whole battery lasts, with no reserve and no way home."""
+
+
+class Sorties(Reply):
+    """What one battery gives, if it ends at the location farthest from home and all is quiet."""
+
+    flight_seconds: Figure
+    """From take-off to landing at home, with the reserve still in the battery."""
+    rounds: Figure | None
+    """The rounds of the locations in that flight. Null for a single location."""
+    away_seconds: Figure | None
+    """How long nothing is watched: the way home, the swap and the way back. Null without `swap_seconds`."""
+    max_wadd: Figure
+    """The worst mean delay in slots, with the time away for swaps counted."""
+    unreachable: list[str]
+    """The locations that the vehicle cannot reach from home and return from."""
 
 
 class LocationCheck(Reply):
@@ -180,13 +195,15 @@ class LocationCheck(Reply):
 
 
 class FeasibilityReport(Report):
-    """Whether a mission keeps its false-alarm promise and its energy budget."""
+    """Whether a mission keeps its false-alarm promise, its energy budget and its battery."""
 
     feasible: bool
     violated: list[Constraint]
     max_wadd: Figure
     energy: EnergyCheck | None
-    """Null if the config has no `energy`."""
+    """Null if the config has no `energy`, and no `vehicle` with watts."""
+    sorties: Annotated[Sorties | None, _ABSENT_IF_NONE] = None
+    """With a battery, `vehicle.home` and positions."""
     locations: list[LocationCheck]
     false_alarm_probability: Annotated[float | None, _ABSENT_IF_NONE] = None
     """With `horizon_slots`: the chance of at least one false alarm within that time."""
@@ -210,7 +227,7 @@ class SweepPoint(Reply):
     max_wadd: Figure
     energy_rate: float | None
     verdict: Verdict
-    """`feasible`, or which constraints are broken."""
+    """`feasible`, or which constraints are broken. `battery` is said only where the other two are kept."""
 
 
 class SweepReport(Report):

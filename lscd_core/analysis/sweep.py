@@ -9,6 +9,7 @@ from lscd_core.analysis.reports import SweepPoint, SweepReport, Verdict
 from lscd_core.analysis.requests import SweepRequest, ThresholdGrid
 from lscd_core.analysis.route.performance import Accuracy, Performance
 from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.route.sorties import check_battery
 from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.work import Work
 from lscd_core.config import MissionConfig
@@ -76,6 +77,8 @@ def _point(
 ) -> SweepPoint:
     violated = route.violated(performance)
     verdict: Verdict = "both" if len(violated) == 2 else violated[0] if violated else "feasible"
+    if not violated and route.config.vehicle and check_battery(route.config, performance).faults:
+        verdict = "battery"
     wadd = performance.wadd[0].tolist()
     return SweepPoint(
         thresholds=list(thresholds),

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import ConfigDict, Discriminator, Field, StrictBool, Tag, field_validator
 
 from lscd_core.analysis.reports import DesignReport
-from lscd_core.config import MAX_LOCATIONS, Energy, LocationId
+from lscd_core.config import MAX_LOCATIONS, Energy, LocationId, Share, Site, Vehicle
 from lscd_core.families.multivariate_gaussian.model import Vector
 from lscd_core.logs import ReadingsSource
 from lscd_core.messages import Reply
@@ -31,6 +31,10 @@ Shift: TypeAlias = Annotated[
     Annotated[Real, Tag("one")] | Annotated[Vector, Tag("list")],
     Discriminator(lambda shift: "list" if isinstance(shift, list | tuple) else "one"),
 ]
+Legs: TypeAlias = Annotated[
+    Annotated[NonNegative, Tag("one")] | Annotated[dict[LocationId, NonNegative], Tag("by location")],
+    Discriminator(lambda legs: "by location" if isinstance(legs, dict) else "one"),
+]
 
 _READINGS = {
     "A": [2.03, 1.96, 2.11, None, 1.98, 2.05, 1.92, 2.01, 2.07, 1.99, 1.95, 2.04],
@@ -45,8 +49,9 @@ class FitSettings(Schema):
     """The smallest change of the mean that matters, in the sensor's unit. For vectors, one a component."""
     min_arl: Positive
     """The least mean time to a false alarm, in slots."""
-    travel_slots: NonNegative | None = None
-    """The time from one location to the next. One location needs none."""
+    travel_slots: Legs | None = None
+    """The time from one location to the next, or by id the leg that leaves each. One location needs none,
+    and `vehicle` with `sites` gives those that are left out."""
     direction: Direction | None = None
     """Left out, it is the sign of `shift`."""
     at_least: StrictBool = False
@@ -62,6 +67,12 @@ class FitSettings(Schema):
     energy: Energy | None = None
     on_alarm: Literal["hold", "resume"] = "hold"
     slot_seconds: Positive | None = None
+    sites: Annotated[tuple[Site, ...], Field(max_length=MAX_LOCATIONS)] = ()
+    """Each location takes the position of the site with its id."""
+    vehicle: Vehicle | None = None
+    """It needs `slot_seconds`."""
+    travel_margin: Share | None = None
+    """Legs may be this share shorter or longer, as in wind."""
 
     @field_validator("shift")
     @classmethod

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig
+from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig, Site, Vehicle, with_legs_written
 from lscd_core.errors import InvalidInput
 from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
@@ -12,13 +12,14 @@ from lscd_core.fitting.messages import Direction, Family, FitReport, FitRequest,
 from lscd_core.logs import Readings, Series, as_series
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
+from lscd_core.placing import place
 
 
 def fit(
     readings: Readings,
     shift: float | Sequence[float],
     min_arl: float,
-    travel_slots: float | None = None,
+    travel_slots: float | Mapping[str, float] | None = None,
     *,
     direction: Direction | None = None,
     at_least: bool = False,
@@ -29,6 +30,9 @@ def fit(
     energy: Energy | Mapping[str, float] | None = None,
     on_alarm: Literal["hold", "resume"] = "hold",
     slot_seconds: float | None = None,
+    sites: Sequence[Site] | None = None,
+    vehicle: Vehicle | Mapping[str, object] | None = None,
+    travel_margin: float | None = None,
 ) -> FitReport:
     """Fit a model to each location's quiet readings and design the patrol. `FitSettings` has the arguments.
 
@@ -53,6 +57,9 @@ def fit(
         energy=energy,
         on_alarm=on_alarm,
         slot_seconds=slot_seconds,
+        sites=sites or (),
+        vehicle=vehicle,
+        travel_margin=travel_margin,
     )
     return _fit({name: as_series(name, values) for name, values in readings.items()}, settings)
 
@@ -76,13 +83,14 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
         raise InvalidInput(f"readings: expected 1 to {MAX_LOCATIONS} locations, got {len(readings)}.")
     quiet = {name: series[: settings.rows] for name, series in readings.items()}
     baselines = [measure(name, series, settings) for name, series in quiet.items()]
-    if len(quiet) > 1 and settings.travel_slots is None:
+    if len(quiet) > 1 and settings.travel_slots is None and not (settings.vehicle and settings.sites):
         raise InvalidInput(
             f"travel_slots (--travel-slots) is missing: the time from each of {show_all(list(quiet))} "
-            "to the next, in slots."
+            "to the next, in slots. Or give sites (--sites) and vehicle (--vehicle), which tell it."
         )
     changes = [alternatives(baseline, settings) for baseline in baselines]
     draft = _draft(baselines, changes, settings)
+    unused_sites = place(list(quiet), settings.sites).notes if settings.sites else []
 
     # Designing loads scipy, which importing this package must not.
     from lscd_core.fitting.promise import (
@@ -97,7 +105,7 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
         draft = with_short_visits(draft, _draft(baselines, [each[:1] for each in changes], settings))
     designed, outlook = design_with_allowance(draft, baselines, changes, settings.allowance)
     return FitReport(
-        **dict(designed),
+        **{**dict(designed), "notes": [*designed.notes, *unused_sites]},
         locations=[baseline.summary() for baseline in baselines],
         arl=outlook,
         warnings=[
@@ -111,11 +119,20 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
 
 def _draft(baselines: list[Baseline], changes: list[list[float]], settings: FitSettings) -> MissionConfig:
     """The mission without its thresholds and cycles."""
-    return checked(
-        MissionConfig,
-        locations=[
-            {"id": baseline.id, "model": model_of(baseline, sought, settings)}
-            for baseline, sought in zip(baselines, changes, strict=True)
-        ],
-        **settings.model_dump(include={"travel_slots", "min_arl", "energy", "on_alarm", "slot_seconds"}),
+    ids, legs = [baseline.id for baseline in baselines], settings.travel_slots
+    positions = place(ids, settings.sites).positions if settings.sites else {}
+    own_legs = legs if isinstance(legs, dict) else {}
+    locations = [
+        {
+            "id": baseline.id,
+            "model": model_of(baseline, sought, settings),
+            "position": positions.get(baseline.id),
+            "travel_slots": own_legs.get(baseline.id),
+        }
+        for baseline, sought in zip(baselines, changes, strict=True)
+    ]
+    shared = settings.model_dump(
+        include={"min_arl", "energy", "on_alarm", "slot_seconds", "vehicle", "travel_margin"}
     )
+    common_leg = None if isinstance(legs, dict) else legs
+    return with_legs_written(checked(MissionConfig, locations=locations, travel_slots=common_leg, **shared))

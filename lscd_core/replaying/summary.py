@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, fields
 
 from lscd_core.analysis.api import design
-from lscd_core.config import MissionConfig, as_config
+from lscd_core.config import MissionConfig, as_config, with_legs_written
 from lscd_core.decisions import Decision
 from lscd_core.errors import TooMuchWork
 from lscd_core.logs import Readings, missed_rows
@@ -94,8 +94,8 @@ def replay_request(request: ReplayRequest) -> ReplayReport:
 
 
 def ready_to_fly(config: MissionConfig) -> MissionConfig:
-    """The config itself if it is complete, or else its design."""
-    return design(config).config if config.undesigned else config
+    """The completed config: designed if it leaves settings out, and with its legs written."""
+    return design(config).config if config.undesigned else with_legs_written(config)
 
 
 def _limit_alarms(step: ReplayStep) -> None:

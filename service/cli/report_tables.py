@@ -9,13 +9,14 @@ from service.cli.terminal import out, printable
 
 if TYPE_CHECKING:
     from lscd_core import FeasibilityReport, MissionConfig
+    from lscd_core.analysis.reports import EnergyCheck, Sorties
 
 _HEADINGS = {
     "exact": "Exact figures, in slots.",
     "approximation": "Approximate figures, in slots, good to about {:.2%}.",
     "simulation": "Simulated figures, in slots, with a standard error of up to {:.1%}.",
 }
-_CONSTRAINTS = {"arl": "min_arl", "energy": "energy.budget"}
+_CONSTRAINTS = {"arl": "min_arl", "energy": "energy.budget", "battery": "the battery's limit"}
 
 
 def number(value: float | None) -> str:
@@ -62,11 +63,41 @@ def print_feasibility(config: "MissionConfig", report: "FeasibilityReport") -> N
     least_arl = min(check.arl for check in report.locations)
     out.print(f"Mean time to a false alarm: {duration(least_arl, config)}.")
     out.print(f"Worst mean delay: {duration(report.max_wadd, config)}.")
-    if energy := report.energy:
+    if config.vehicle and several:
+        one_round = sum(config.legs) + sum(check.sojourn for check in report.locations)
+        out.print(f"A quiet round: {duration(one_round, config)}.")
+    if report.energy:
+        _print_energy(config, report.energy)
+    if report.sorties and not report.sorties.unreachable:
+        _print_sorties(config, report.sorties)
+
+
+def _print_energy(config: "MissionConfig", energy: "EnergyCheck") -> None:
+    from lscd_core.config import SECONDS_PER_HOUR
+
+    if config.energy is None and config.slot_seconds:
+        watts = energy.rate * SECONDS_PER_HOUR / config.slot_seconds
+        out.print(f"Energy: {number(energy.rate)} Wh a slot ({watts:,.0f} W).")
+    else:
         budget = "" if energy.budget is None else f", against a budget of {number(energy.budget)}"
         out.print(f"Energy: {number(energy.rate)} a slot{budget}.")
-        if energy.endurance_slots is not None:
-            out.print(f"The battery lasts {duration(energy.endurance_slots, config)}.")
+    if energy.endurance_slots is not None:
+        until = " until it is empty" if config.vehicle else ""
+        out.print(f"The battery lasts {duration(energy.endurance_slots, config)}{until}.")
+
+
+def _print_sorties(config: "MissionConfig", sorties: "Sorties") -> None:
+    from lscd_core.durations import in_words
+
+    assert config.vehicle
+    rounds = "" if sorties.rounds is None else f", {sorties.rounds:,.1f} rounds"
+    out.print(
+        f"One flight: {in_words(sorties.flight_seconds)}{rounds}, "
+        f"back at home with {config.vehicle.reserve:.0%} of the battery."
+    )
+    if sorties.away_seconds is not None:
+        out.print(f"Away for each swap: {in_words(sorties.away_seconds)}.")
+        out.print(f"Worst mean delay with a swap: {duration(sorties.max_wadd, config)}.")
 
 
 def print_verdict(report: "FeasibilityReport", notes: Iterable[str]) -> None:
@@ -76,7 +107,7 @@ def print_verdict(report: "FeasibilityReport", notes: Iterable[str]) -> None:
         broken = " and ".join(_CONSTRAINTS[name] for name in report.violated)
         out.print(f"Not feasible: it breaks {broken}.", style="bold red")
     for note in dict.fromkeys(notes):
-        out.print(f"Note: {note}", style="dim")
+        out.print(f"Note: {printable(note)}", style="dim")
 
 
 def duration(slots: float, config: "MissionConfig") -> str:

@@ -23,6 +23,7 @@ from lscd_core.analysis.route.route import Route
 from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.visit.interface import Carried
 from lscd_core.analysis.work import Work
+from lscd_core.config import with_legs_written
 from lscd_core.errors import Infeasible, InvalidInput
 
 _MEND = (
@@ -45,15 +46,16 @@ def report_design(request: DesignRequest) -> DesignReport:
         for location, threshold, n in zip(config.locations, *settings, strict=True)
     )
     performance = route.evaluate(settings)
-    accuracy = performance.accuracy()
+    feasibility, accuracy = judge(route, performance), performance.accuracy()
+    accuracy["notes"] = list(feasibility.notes)
     if designer.gap > _NOTABLE_GAP:
         accuracy["notes"].append(
             "The search reached its limit on work. This design meets the constraints, but it was not ruled"
             f" out that another has up to {designer.gap:.1%} less delay."
         )
     return DesignReport(
-        config=config.model_copy(update={"locations": locations}),
-        feasibility=judge(route, performance),
+        config=with_legs_written(config.model_copy(update={"locations": locations})),
+        feasibility=feasibility,
         **accuracy,
     )
 
