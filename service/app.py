@@ -15,6 +15,8 @@ from fastapi_offline import FastAPIOffline
 from service.api import alarms, analysis, events, missions, observations, operations, stream
 from service.api.access import AccessControl
 from service.api.contract import openapi_document
+from service.api.docs_page import mount_docs
+from service.api.prefix import Prefix
 from service.api.problems import answer_errors_as_problems
 from service.api.shortcut import Shortcut
 from service.console.routes import mount_console
@@ -48,8 +50,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=lifespan,
         redoc_url=None,
-        # Swagger UI would otherwise ask a server on the internet to validate the document.
-        swagger_ui_parameters={"validatorUrl": None},
+        docs_url=None,
         # Even unconfigured, FastAPI's OpenTelemetry reads the environment on every request.
         telemetry={"tracing": False, "metrics": False, "logs": False},
         generate_unique_id_function=lambda route: route.name,
@@ -57,11 +58,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     for resource in (observations, stream, missions, alarms, events, analysis, operations):
         app.include_router(resource.router)
     mount_console(app)
+    mount_docs(app)
     app.openapi = cache(partial(openapi_document, app))  # type: ignore[method-assign]
     answer_errors_as_problems(app)
     # The last middleware to be added is the first to see a request.
     app.add_middleware(Shortcut, router=observations.router, endpoint=observations.observe)
     app.add_middleware(AccessControl, settings=settings)
+    app.add_middleware(Prefix, root_path=settings.root_path)
     if settings.allowed_origins:
         app.add_middleware(
             CORSMiddleware,

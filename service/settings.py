@@ -1,17 +1,32 @@
 """The service's settings. Each is a flag of `lscd serve` or an `LSCD_*` environment variable."""
 
 import ipaddress
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from service.errors import StartupError
+from service.limits import MIB
 
 
 def _split_commas(value: object) -> object:
     return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+def _tidy_prefix(prefix: str) -> str:
+    segments = prefix.strip("/").split("/") if prefix.strip("/") else []
+    if not all(re.fullmatch(r"[\w.~:@+-]+", each, re.ASCII) and each.strip(".") for each in segments):
+        raise ValueError("expected a path such as /lscd")
+    return "".join(f"/{each}" for each in segments)
+
+
+def _check_memory(size: ByteSize) -> ByteSize:
+    if size < 4 * MIB:
+        raise ValueError("expected 4MiB or more, with its unit, such as 512MB")
+    return size
 
 
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)]
@@ -28,9 +43,12 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
     workers: Annotated[int, Field(ge=1)] = 1
+    root_path: Annotated[str, AfterValidator(_tidy_prefix)] = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     data_dir: Path = Path("lscd-data")
+    redis_server: Path | None = None
+    max_memory: Annotated[ByteSize, AfterValidator(_check_memory)] | None = None
     redis_url: Annotated[str | None, Field(repr=False)] = None
     redis_timeout: Seconds = 2.0
     wait_replicas: Annotated[int, Field(ge=0)] = 0

@@ -13,6 +13,7 @@ from functools import lru_cache
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from service.api.prefix import route_path
 from service.api.problems import problem_response
 from service.errors import Forbidden, Unauthorized, problem_of
 from service.settings import Settings, is_loopback
@@ -20,9 +21,13 @@ from service.settings import Settings, is_loopback
 SUBPROTOCOL = "lscd"
 _KEY_SUBPROTOCOL = b"bearer."
 
+_READING = ("GET", "HEAD")
+_PUBLIC_PATHS = ("", "/healthz", "/readyz", "/docs", "/openapi.json")
+_PUBLIC_FOLDERS = ("/console/", "/docs/", "/static-offline-docs/")
+
 
 class AccessControl:
-    """ASGI middleware. The pages, the probes and the API's description need no key."""
+    """ASGI middleware. Only reading the pages, the probes and the API's description needs no key."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
@@ -49,15 +54,15 @@ class AccessControl:
             raise Forbidden("The Origin header is foreign. Add the page's origin to --allowed-origins.")
         if not self._has_keys:
             return
-        path = scope["path"].removeprefix(scope.get("root_path", ""))
-        if not path.startswith(("/v1", "/metrics")):
+        path, reading = route_path(scope), scope.get("method") in _READING
+        if reading and (path.removesuffix("/") in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS)):
             return
         key = _digest(_presented_key(scope, headers))
         if _is_among(key, self._full_keys):
             return
         if not _is_among(key, self._read_keys):
             raise Unauthorized("The key is missing or unknown. Send it as `Authorization: Bearer KEY`.")
-        if scope.get("method") not in ("GET", "HEAD") and not path.startswith("/v1/analysis/"):
+        if not reading and not path.startswith("/v1/analysis/"):
             raise Forbidden("This key may only watch and analyse. Use one from LSCD_API_KEYS.")
 
     def _is_own_host(self, header: bytes) -> bool:

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from lscd_core import LscdError
+from service.api.prefix import route_path
 from service.api.problems import problem_response
 from service.api.routing import JsonRoute
 from service.errors import problem_of
@@ -25,7 +26,7 @@ class Shortcut:
         self._handle = route.get_route_handler()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        match = scope.get("method") == "POST" and self._match(scope["path"])
+        match = scope.get("method") == "POST" and self._match(route_path(scope))
         if not match:
             return await self._app(scope, receive, send)
         scope["path_params"] = match.groupdict()
