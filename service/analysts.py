@@ -7,6 +7,7 @@ import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from lscd_core import TooMuchWork
@@ -17,6 +18,7 @@ from service.processes import when_parent_dies
 T = TypeVar("T")
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
 class _Analyst:
@@ -28,16 +30,23 @@ class _Analyst:
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
         loop = asyncio.get_running_loop()
+        if self._executor is not None:
+            # A process that died while it was idle is no fault of this analysis.
+            try:
+                self._pid = await loop.run_in_executor(self._executor, os.getpid)
+            except BrokenExecutor:
+                self.stop(died=True)
         if self._executor is None:
             context = multiprocessing.get_context("spawn")
             self._executor = ProcessPoolExecutor(1, context, initializer=_prepare_process)
             self._pid = await loop.run_in_executor(self._executor, os.getpid)
         return await loop.run_in_executor(self._executor, function, *arguments)
 
-    def stop(self, *, wait: bool = False) -> None:
-        if self._pid is not None:
+    def stop(self, *, wait: bool = False, died: bool = False) -> None:
+        # A dead process's id may be another's by now.
+        if self._pid is not None and not died:
             with suppress(OSError):
-                os.kill(self._pid, signal.SIGTERM)
+                os.kill(self._pid, _KILL)
         if self._executor is not None:
             self._executor.shutdown(wait=wait, cancel_futures=True)
         self._executor = self._pid = None
@@ -75,9 +84,15 @@ class Analysts:
         except TimeoutError:
             analyst.stop()
             raise TooMuchWork(f"The analysis was stopped after {self._timeout:g} s. Ask for less.") from None
-        except BrokenExecutor:
+        except MemoryError:
             analyst.stop()
-            raise Busy("The analysis process died. Try again.") from None
+            raise TooMuchWork("The analysis ran out of memory. Ask for less.") from None
+        except BrokenExecutor:
+            # Not `Busy`: clients would send it again, and exhaust the machine each time.
+            analyst.stop(died=True)
+            raise TooMuchWork(
+                "The analysis process was killed, most likely because it ran out of memory. Ask for less."
+            ) from None
         finally:
             self._free.put_nowait(analyst)
 
@@ -88,8 +103,12 @@ class Analysts:
 
 
 def _prepare_process() -> None:
-    # Ctrl-C reaches the whole process group, but stopping is the worker's decision.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Ctrl-C and a service manager signal the whole process group, but stopping is the worker's decision.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    # When memory runs out, Linux is to end this process rather than Redis or a worker.
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
     if hasattr(os, "nice"):
         os.nice(10)
     when_parent_dies(lambda: os._exit(1))

@@ -9,10 +9,20 @@ import hashlib
 import logging
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
-from redis.exceptions import AskError, MovedError, NoScriptError, OutOfMemoryError, RedisError
+from redis.exceptions import (
+    AskError,
+    MovedError,
+    NoPermissionError,
+    NoScriptError,
+    OutOfMemoryError,
+    RedisError,
+    ResponseError,
+)
+from redis.exceptions import ConnectionError as RedisConnectionError
 
 from service.errors import StoreUnavailable
 from service.store.link import Command, Link
@@ -69,13 +79,32 @@ class Database:
         command = (b"EVALSHA", script.sha, len(keys), *keys, *arguments)
         return await self._run(keys[0], command, script, replicate)
 
-    async def ask_masters(self, *command: bytes | str | int, replicate: bool = False) -> dict[Address, Any]:
-        """Each master's reply to a command without keys, in one attempt."""
+    async def ask_masters(
+        self, *command: bytes | str | int, replicate: bool = False, may_refuse: bool = False
+    ) -> dict[Address, Any]:
+        """Each master's reply to a command without keys. With `may_refuse`, an error reply gives None."""
+
+        async def ask(master: Address) -> Any:
+            deadline = self._now() + self._timeout / 2
+            send = partial(self._link(master).send, command, replicate=replicate)
+            try:
+                try:
+                    return await send()
+                except RedisConnectionError:
+                    # The server may only have closed a connection that was idle.
+                    if self._now() >= deadline:
+                        raise
+                    return await send()
+            except ResponseError:
+                if may_refuse:
+                    return None
+                raise
+
         try:
             masters = self._topology.masters
-            asking = [self._link(master).send(command, replicate=replicate) for master in masters]
-            return dict(zip(masters, await asyncio.gather(*asking), strict=True))
+            return dict(zip(masters, await asyncio.gather(*map(ask, masters)), strict=True))
         except RedisError as error:
+            self._topology.doubt()
             raise self._unavailable(error) from None
 
     async def _run(self, key: str, command: Command, script: Script | None, replicate: bool) -> Any:
@@ -99,7 +128,7 @@ class Database:
                 else:
                     self._on_error()
                 self._topology.doubt(redirected=redirection is not None)
-                if isinstance(error, OutOfMemoryError) or self._now() + pause >= deadline:
+                if self._lasting_cause(error) or self._now() + pause >= deadline:
                     raise self._unavailable(error) from None
             await asyncio.sleep(pause)
             pause = min(2 * pause + 0.005, _LONGEST_PAUSE)
@@ -111,8 +140,19 @@ class Database:
             link = self._links[address] = Link(connection, self._timeout, self._wait_replicas)
         return link
 
+    def _lasting_cause(self, error: RedisError) -> str | None:
+        """The cause and its mend, if this will not pass until someone acts."""
+        if isinstance(error, OutOfMemoryError):
+            limit = "--max-memory" if self._url.is_embedded else "its maxmemory"
+            return f"it has reached its memory limit. Delete missions, or raise {limit}"
+        if isinstance(error, NoPermissionError):
+            return f"{str(error).rstrip('.')}. Its ACL must allow the keys ~lscd:* and +@all -@dangerous"
+        if self._url.is_embedded and "NOREPLICAS" in str(error):
+            return "the disk of the data directory is full or cannot be written. Make room on it"
+        return None
+
     def _unavailable(self, error: RedisError) -> StoreUnavailable:
-        cause = str(error).rstrip(".")
+        cause = self._lasting_cause(error) or str(error).rstrip(".")
         if self._now() >= self._next_warning:
             self._next_warning = self._now() + _SECONDS_BETWEEN_WARNINGS
             log.warning("Redis is unavailable", extra={"facts": {"cause": cause}})

@@ -5,13 +5,14 @@ from bisect import bisect_right
 from contextlib import suppress
 
 from redis.crc import key_slot
-from redis.exceptions import RedisError
+from redis.exceptions import RedisError, ResponseError
 
 from service.store.link import Link
 from service.store.url import Address, RedisUrl
 
 _REFRESH_SECONDS = 1.0
 _LEAST_REFRESH_SECONDS = 0.05
+_SENTINEL_PATIENCE_SECONDS = 0.25
 
 
 class Topology:
@@ -23,6 +24,8 @@ class Topology:
         self._links: dict[Address, Link] = {}
         self._first_slots = [0]
         self._owners = [url.seeds[0]] if url.kind == "single" else []
+        self._epoch = 0
+        self._questions: dict[Address, asyncio.Task[tuple[int, Address] | None]] = {}
         self._failure = "not yet asked"
         self._doubted = asyncio.Event()
 
@@ -47,7 +50,7 @@ class Topology:
         """Keep asking, because a deposed master goes on accepting writes for some seconds."""
         try:
             while True:
-                # One that is cut off from the rest answers, but wrongly, so doubt turns to another.
+                # A node that is cut off from the rest answers, but wrongly, so doubt turns to another.
                 if self._doubted.is_set():
                     self._doubted.clear()
                     self._informants.append(self._informants.pop(0))
@@ -58,29 +61,59 @@ class Topology:
                     async with asyncio.timeout(_REFRESH_SECONDS):
                         await self._doubted.wait()
         finally:
+            for question in self._questions.values():
+                question.cancel()
             for link in self._links.values():
                 await link.close()
 
     async def _refresh(self) -> None:
-        informant = self._informants[0]
-        if informant not in self._links:
-            connection = self._url.connection(informant, to_sentinel=self._kind == "sentinel")
-            self._links[informant] = Link(connection, self._timeout)
         try:
-            await (self._ask_sentinel if self._kind == "sentinel" else self._ask_cluster)(informant)
+            await (
+                self._ask_sentinels() if self._kind == "sentinel" else self._ask_cluster(self._informants[0])
+            )
         except RedisError as error:
             self._failure = str(error)
             self._doubted.set()
 
-    async def _ask_sentinel(self, sentinel: Address) -> None:
-        name = self._url.master_name
-        master = await self._links[sentinel].send(("SENTINEL", "GET-MASTER-ADDR-BY-NAME", name))
-        if not master:
-            raise RedisError(f"Sentinel knows no master named {name!r}")
-        self._owners = [(master[0].decode(), int(master[1]))]
+    def _link(self, informant: Address) -> Link:
+        if informant not in self._links:
+            connection = self._url.connection(informant, to_sentinel=self._kind == "sentinel")
+            self._links[informant] = Link(connection, self._timeout)
+        return self._links[informant]
+
+    async def _ask_sentinels(self) -> None:
+        """Believe the latest failover that any of them knows of. Each failover has a higher epoch."""
+        for sentinel in self._url.seeds:
+            if sentinel not in self._questions:
+                self._questions[sentinel] = asyncio.create_task(self._ask_sentinel(sentinel))
+        # One that hangs must not hold up the news from the others. Its question stays open.
+        await asyncio.wait(self._questions.values(), timeout=_SENTINEL_PATIENCE_SECONDS)
+        answered = [sentinel for sentinel, question in self._questions.items() if question.done()]
+        views = [view for sentinel in answered if (view := self._questions.pop(sentinel).result())]
+        if not views:
+            raise RedisError(self._failure)
+        epoch, master = max(views, key=lambda view: (view[0], views.count(view)))
+        # A majority with a lower epoch is not behind: those Sentinels were set up anew.
+        if epoch >= self._epoch or 2 * len(views) > len(self._url.seeds):
+            self._epoch, self._owners = epoch, [master]
+
+    async def _ask_sentinel(self, sentinel: Address) -> tuple[int, Address] | None:
+        link, name = self._link(sentinel), self._url.master_name
+        epoch = 0
+        try:
+            # An ACL may forbid this one. Its own address of the master lags during a failover.
+            with suppress(ResponseError):
+                facts = await link.send(("SENTINEL", "MASTER", name))
+                epoch = int(dict(zip(facts[::2], facts[1::2], strict=True))[b"config-epoch"])
+            if master := await link.send(("SENTINEL", "GET-MASTER-ADDR-BY-NAME", name)):
+                return epoch, (master[0].decode(), int(master[1]))
+            self._failure = f"Sentinel knows no master named {name!r}"
+        except RedisError as error:
+            self._failure = str(error)
+        return None
 
     async def _ask_cluster(self, node: Address) -> None:
-        ranges = sorted(await self._links[node].send(("CLUSTER", "SLOTS")))
+        ranges = sorted(await self._link(node).send(("CLUSTER", "SLOTS")))
         if not ranges:
             raise RedisError("the cluster has no slots assigned")
         self._first_slots = [first for first, *_ in ranges]

@@ -17,6 +17,9 @@ Address: TypeAlias = tuple[str, int]
 
 Kind: TypeAlias = Literal["single", "cluster", "sentinel"]
 
+EMBEDDED_CLIENT = "lscd-embedded"
+"""The `client_name` in the embedded server's URL, by which a worker in another process knows it."""
+
 _URL = re.compile(
     r"(?P<scheme>rediss?)(?:\+(?P<kind>cluster|sentinel))?://(?P<login>[^/?#]*@)?(?P<hosts>[^/?#@]+)"
     r"(?P<path>/[^?#@]*)?(?P<query>\?[^#@]*)?"
@@ -76,6 +79,10 @@ class RedisUrl:
             seeds.append((options.pop("host", ""), options.pop("port", 26379 if master_name else 6379)))
         login = {name: options.pop(f"sentinel_{name}", None) for name in ("username", "password")}
         return cls(kind, tuple(seeds), unquote(master_name), options, login)
+
+    @property
+    def is_embedded(self) -> bool:
+        return self.options.get("client_name") == EMBEDDED_CLIENT
 
     def connection(self, address: Address, *, to_sentinel: bool = False) -> AbstractConnection:
         """A connection, not yet opened, with the URL's login and TLS options."""

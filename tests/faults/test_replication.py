@@ -1,4 +1,5 @@
 import signal
+import time
 
 import pytest
 
@@ -62,3 +63,28 @@ def test_no_reply_goes_out_before_the_replicas_have_the_decision(serve, servers)
     assert "1 of 2 replicas" in reply.json()["detail"]
     replica.process.send_signal(signal.SIGCONT)
     assert eventually(lambda: mission.send(1, "A", 1).json().get("duplicate"))
+
+
+def test_a_sentinel_that_missed_a_failover_is_not_believed(serve, start_redis):
+    """Both servers take writes, as a deposed master does that is cut off from its successor."""
+    deposed, promoted = start_redis(), start_redis()
+
+    def sentinel(master, epoch):
+        settings = f"sentinel monitor m 127.0.0.1 {master.port} 2\nsentinel config-epoch m {epoch}\n"
+        return start_redis("--sentinel", config=settings)
+
+    stale, hung, informed = sentinel(deposed, 0), sentinel(deposed, 0), sentinel(promoted, 1)
+    hung.process.send_signal(signal.SIGSTOP)
+    informed.kill()
+    seeds = ",".join(f"127.0.0.1:{each.port}" for each in (stale, hung, informed))
+    service = serve("--redis-url", f"redis+sentinel://{seeds}/m")
+    informed.start()
+    eventually(lambda: Mission(service) and promoted.client.dbsize(), seconds=20)
+
+    # Nor does it win when it is the only one left. They are asked every second.
+    informed.kill()
+    mission = Mission(service)
+    until = time.monotonic() + 2.5
+    while time.monotonic() < until:
+        assert mission.send(-1).is_success
+        time.sleep(0.1)
