@@ -36,7 +36,8 @@ class Runtime:
 @asynccontextmanager
 async def running(settings: Settings) -> AsyncIterator[Runtime]:
     async with AsyncExitStack() as stack:
-        url = RedisUrl.parse(settings.redis_url or stack.enter_context(embedded_server(settings.data_dir)))
+        embedded = embedded_server(settings.data_dir, settings.redis_server, settings.max_memory)
+        url = RedisUrl.parse(settings.redis_url or stack.enter_context(embedded))
         metrics = Metrics()
         database = Database(url, settings.redis_timeout, settings.wait_replicas, metrics.store_errors.inc)
         await stack.enter_async_context(database.connected())

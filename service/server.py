@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
@@ -28,7 +28,10 @@ def run_server(settings: Settings, announce: Callable[[str], None]) -> None:
     # uvicorn raises the signal again after draining; by default that would skip the clean-up below.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(0))
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        redis_url = settings.redis_url or stack.enter_context(embedded_server(settings.data_dir))
+        if settings.redis_url and settings.max_memory:
+            raise StartupError("--max-memory is for the embedded server. Set maxmemory on your own Redis.")
+        embedded = embedded_server(settings.data_dir, settings.redis_server, settings.max_memory)
+        redis_url = settings.redis_url or stack.enter_context(embedded)
         RedisUrl.parse(redis_url)
         listener = stack.enter_context(_listen(settings.host, settings.port))
         os.environ.update(settings.as_environment(), LSCD_REDIS_URL=redis_url)
@@ -44,26 +47,50 @@ def run_server(settings: Settings, announce: Callable[[str], None]) -> None:
 
 
 @contextmanager
-def temporary_server() -> Iterator[str]:
-    """A private service on a free port, which leaves nothing behind. Yields its address."""
+def temporary_server(port: int = 0) -> Iterator[str]:
+    """A service in this process, on loopback, which leaves nothing behind. Yields its address."""
+    with tempfile.TemporaryDirectory(prefix="lscd-data-") as data_dir:
+        # Built without validation, which is also what keeps the environment's settings out.
+        settings = Settings.model_construct(data_dir=Path(data_dir), port=port)
+        with _in_a_thread(settings) as address:
+            yield address
+
+
+def private_server(data_dir: Path, port: int = 0) -> AbstractContextManager[str]:
+    """Like `temporary_server`, but it keeps its data, and heeds the variables for storage and webhooks."""
+    own = {"host": "127.0.0.1", "root_path": "", "api_keys": (), "read_keys": (), "allowed_hosts": ()}
+    return _in_a_thread(Settings.load(data_dir=data_dir, port=port, redis_url=None, wait_replicas=0, **own))
+
+
+@contextmanager
+def _in_a_thread(settings: Settings) -> Iterator[str]:
     # Imported late, so that a parent that only supervises workers never loads the application.
     from service.app import create_app
 
     with (
-        tempfile.TemporaryDirectory(prefix="lscd-data-") as data_dir,
-        embedded_server(Path(data_dir)) as redis_url,
-        _listen("127.0.0.1", 0) as listener,
+        embedded_server(settings.data_dir, settings.redis_server, settings.max_memory) as redis_url,
+        _listen(settings.host, settings.port) as listener,
     ):
-        # Built without validation, which is also what keeps the environment's settings out.
-        app = create_app(Settings.model_construct(redis_url=redis_url))
-        server = uvicorn.Server(uvicorn.Config(app, log_config=log_config("error")))
-        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        app = create_app(settings.model_copy(update={"redis_url": redis_url}))
+        config = uvicorn.Config(
+            app, log_config=log_config("error"), timeout_graceful_shutdown=SHUTDOWN_SECONDS
+        )
+        server = uvicorn.Server(config)
+        address = f"http://{settings.host}:{listener.getsockname()[1]}"
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
+
+        def stop() -> None:
+            server.should_exit = True
+
         try:
             yield address
         finally:
-            server.should_exit = True
+            # No signal reaches a thread, and an open console's event stream would never end by itself.
+            if server.started and thread.is_alive():
+                server.lifespan.state["runtime"].shutdown.begin(stop)
+            else:
+                stop()
             thread.join()
 
 

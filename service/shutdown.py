@@ -44,11 +44,15 @@ class Shutdown:
                 if callable(server_handler := signal.getsignal(number)):
                     signal.signal(number, self._in_front_of(server_handler))
 
+    def begin(self, stop_server: Callable[[], object]) -> None:
+        """Ask the streams to finish, and then call `stop_server`. For any thread."""
+        self._loop.call_soon_threadsafe(self._begin, stop_server)
+
     def _in_front_of(
         self, server_handler: Callable[[int, FrameType | None], object]
     ) -> Callable[[int, FrameType | None], None]:
         def handle(number: int, frame: FrameType | None) -> None:
-            self._loop.call_soon_threadsafe(self._begin, lambda: server_handler(number, None))
+            self.begin(lambda: server_handler(number, None))
 
         return handle
 

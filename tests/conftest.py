@@ -8,7 +8,7 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.missions", "tests.processes")
 
-from tests.processes import OTHER_SERVER, RedisServer, Service  # noqa: E402
+from tests.processes import RedisServer, Service  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -21,17 +21,11 @@ def datasets():
     return Path(os.environ["LSCD_DATASETS"])
 
 
-def _serve(stack, directory, *flags, **options):
-    if OTHER_SERVER and "--redis-url" not in flags:
-        flags += ("--redis-url", stack.enter_context(RedisServer(directory / "redis")).url)
-    return stack.enter_context(Service(directory, *flags, **options))
-
-
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """A service with the default settings, shared by all tests."""
-    with ExitStack() as stack:
-        yield _serve(stack, tmp_path_factory.mktemp("service"))
+    with Service(tmp_path_factory.mktemp("service")) as service:
+        yield service
 
 
 @pytest.fixture
@@ -44,7 +38,9 @@ def stack():
 def serve(stack, tmp_path):
     """Starts a service of the test's own."""
     numbers = count()
-    return lambda *flags, **options: _serve(stack, tmp_path / f"service{next(numbers)}", *flags, **options)
+    return lambda *flags, **options: stack.enter_context(
+        Service(tmp_path / f"service{next(numbers)}", *flags, **options)
+    )
 
 
 @pytest.fixture

@@ -15,11 +15,29 @@ def serve(
     host: Annotated[str | None, _flag("Serving", "The address to listen on.", default="127.0.0.1")] = None,
     port: Annotated[int | None, _flag("Serving", "The port; 0 takes a free one.", default="8000")] = None,
     workers: Annotated[int | None, _flag("Serving", "Processes that serve requests.", default="1")] = None,
+    root_path: Annotated[
+        str | None,
+        _flag("Serving", "The prefix under which a proxy serves it, and which the proxy takes off."),
+    ] = None,
     log_level: Annotated[
         str | None, _flag("Serving", "debug, info, warning or error.", default="info")
     ] = None,
     data_dir: Annotated[
         Path | None, _flag("Storage", "Where the embedded server keeps its data.", default="lscd-data")
+    ] = None,
+    redis_server: Annotated[
+        Path | None,
+        _flag(
+            "Storage", "The program to run as the embedded server.", default="this machine's, or the wheel's"
+        ),
+    ] = None,
+    max_memory: Annotated[
+        str | None,
+        _flag(
+            "Storage",
+            "The embedded server's limit, such as 2GB. Past it writes get 503.",
+            default="half of all",
+        ),
     ] = None,
     redis_url: Annotated[
         str | None, _flag("Storage", "Use this Redis, Cluster or Sentinel in place of the embedded server.")

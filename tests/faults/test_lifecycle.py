@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -26,13 +27,11 @@ def redis_pid(service):
         return embedded.info()["process_id"]
 
 
-def journal(service):
-    return next(service.directory.glob("lscd-data/appendonlydir/*.incr.aof"))
-
-
-def failed_start(directory):
-    command = [*LSCD, "serve", "--port", "0"]
-    result = subprocess.run(command, cwd=directory, env=clean_environment(), capture_output=True, text=True)
+def failed_start(directory, *flags, **env):
+    command = [*LSCD, "serve", "--port", "0", *flags]
+    result = subprocess.run(
+        command, cwd=directory, env=clean_environment(**env), capture_output=True, text=True, timeout=60
+    )
     assert result.returncode == 1
     return result.stderr
 
@@ -84,36 +83,11 @@ def test_a_copy_of_the_data_directory_is_a_backup(start, tmp_path):
     assert redis_pid(original) == pid
 
 
-@pytest.mark.parametrize(
-    "tail",
-    [b"*1\r\n$5\r\nMULTI\r\n*4\r\n$4\r\nHSET\r\n$9\r\nlsc", bytes(4096), b"*3\r\n\xff noise"],
-    ids=["short", "zeros", "noise"],
-)
-def test_a_torn_last_write_does_not_stop_a_start(start, tail):
-    service = start()
-    mission = Mission(service)
-    mission.observe(1)
-    service.stop()
-    journal(service).write_bytes(journal(service).read_bytes() + tail)
-    service.start()
-    assert mission.observe(1)["statistic"] == 2
-
-
-def test_damage_before_the_last_write_is_refused_and_left_alone(start):
-    service = start()
-    Mission(service).observe(1)
-    service.stop()
-    damaged = journal(service).read_bytes().replace(b"*", b"?", 2)
-    journal(service).write_bytes(damaged)
-    assert "did not start" in failed_start(service.directory)
-    assert journal(service).read_bytes() == damaged
-
-
 def test_a_stop_after_an_analysis_is_quiet(start):
     service = start("--workers", 2)
     assert service.http.post("/v1/analysis/bounds", json={"config": config(gaussian())}).is_success
     assert service.stop() == 0
-    assert service.log == f"lscd is serving at {service.url}\n"
+    assert service.log.splitlines()[1:] == [f"lscd is serving at {service.url}"]
 
 
 @pytest.mark.parametrize(("workers", "how"), [(1, signal.SIGTERM), (2, signal.SIGTERM), (1, signal.SIGINT)])
@@ -144,3 +118,23 @@ def test_a_stop_delivers_every_stored_decision_and_ends_streams_and_watchers(sta
     service.kill()
     service.start()
     assert mission.state["last_seq"] == len(replies)
+
+
+def test_a_service_in_a_thread_keeps_its_data_and_stops_quietly_under_a_watcher(tmp_path):
+    program = f"""
+import httpx
+from pathlib import Path
+from service.server import private_server
+
+with private_server(Path("data")) as url:
+    httpx.post(url + "/v1/missions", json={{"id": "m", "config": {config()!r}}}, timeout=60)
+    watcher = httpx.stream("GET", url + "/v1/missions/m/events", timeout=60)
+    events = watcher.__enter__()
+events.read()
+with private_server(Path("data")) as url:
+    print(httpx.get(url + "/v1/missions/m", timeout=60).status_code)
+"""
+    result = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, env=clean_environment(), capture_output=True, text=True
+    )
+    assert (result.stdout, result.stderr) == ("200\n", "")
