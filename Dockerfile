@@ -12,9 +12,9 @@ RUN useradd --create-home --uid 10001 lscd
 USER lscd
 WORKDIR /home/lscd
 
-# Listening beyond loopback takes LSCD_API_KEYS, or LSCD_ALLOW_UNAUTHENTICATED as in docker-compose.yml.
+# Listening beyond loopback takes LSCD_API_KEYS, or LSCD_ALLOW_UNAUTHENTICATED.
 ENV LSCD_HOST=0.0.0.0
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=6s --start-period=20s \
-    CMD ["python", "-c", "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/readyz' % os.getenv('LSCD_PORT', 8000))"]
+    CMD ["python", "-c", "import os, urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:%s/readyz' % os.getenv('LSCD_PORT', 8000))"]
 CMD ["lscd", "serve"]

@@ -3,12 +3,14 @@ services:
     build: .
     environment:
       LSCD_REDIS_URL: redis://redis:6379
-      LSCD_API_KEYS: ${LSCD_API_KEYS:-}
+      # Docker before 28 lets neighbours on the network reach even a port that is published on loopback.
+      LSCD_API_KEYS: "${LSCD_API_KEYS:?choose a key, such as the output of openssl rand -hex 16, and put it in .env}"
       LSCD_READ_KEYS: ${LSCD_READ_KEYS:-}
-      # Safe only while the port below stays on loopback. Keys, once given, are required all the same.
-      LSCD_ALLOW_UNAUTHENTICATED: "true"
+      LSCD_WEBHOOK_URLS: ${LSCD_WEBHOOK_URLS:-}
+      LSCD_WEBHOOK_SECRET: ${LSCD_WEBHOOK_SECRET:-}
     ports:
       - "127.0.0.1:8000:8000"
+    networks: [default, store]
     depends_on:
       redis:
         condition: service_healthy
@@ -17,7 +19,10 @@ services:
 
   redis:
     image: redis:7.4-alpine
-    command: ["redis-server", "--appendonly", "yes", "--appendfsync", "always", "--maxmemory-policy", "noeviction"]
+    command: >-
+      redis-server --appendonly yes --appendfsync always --aof-load-truncated no
+      --maxmemory ${LSCD_MAX_MEMORY:-1gb} --maxmemory-policy noeviction
+    networks: [store]
     volumes:
       - missions:/data
     healthcheck:
@@ -27,6 +32,11 @@ services:
       timeout: 2s
       retries: 30
     restart: unless-stopped
+
+networks:
+  # Redis has no password, so nothing is routed to it from outside.
+  store:
+    internal: true
 
 volumes:
   missions:

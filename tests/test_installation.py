@@ -69,7 +69,13 @@ def test_make_run_in_a_fresh_clone_leads_to_the_readmes_alarm(tmp_path):
     reason="needs docker-compose and redis-server",
 )
 def test_the_commands_of_the_container_stack_work_outside_a_container(tmp_path):
-    stack = yaml.safe_load(run("docker-compose", "config", cwd=ROOT, env=clean_environment()))["services"]
+    (tmp_path / ".env").touch()
+    compose = ("docker-compose", "--env-file", tmp_path / ".env", "config")
+    keyless = subprocess.run(compose, cwd=ROOT, env=clean_environment(), capture_output=True, text=True)
+    assert keyless.returncode != 0 and "LSCD_API_KEYS" in keyless.stderr
+    described = yaml.safe_load(run(*compose, cwd=ROOT, env=clean_environment(LSCD_API_KEYS="key")))
+    stack = described["services"]
+    assert all(described["networks"][name]["internal"] for name in stack["redis"]["networks"])
     assert "ports" not in stack["redis"]
     assert "127.0.0.1" in str(stack["lscd"]["ports"])
     lines = (ROOT / "Dockerfile").read_text().replace("\\\n", "").splitlines()
@@ -87,13 +93,16 @@ def test_the_commands_of_the_container_stack_work_outside_a_container(tmp_path):
     env["PATH"] = f"{tools}{os.pathsep}{os.environ['PATH']}"
     run(*shlex.split(arguments("RUN")[0]), cwd=image, env=clean_environment(**env))
 
-    binary, *redis_flags = stack["redis"]["command"]
+    command = stack["redis"]["command"]
+    binary, *redis_flags = command.split() if isinstance(command, str) else command
     with RedisServer(tmp_path / "redis", *redis_flags, config="\n", binary=binary) as redis:
         # The two addresses that only make sense inside a container.
         env |= {"LSCD_REDIS_URL": redis.url, "LSCD_HOST": "127.0.0.1"}
         service = Service(tmp_path / "home", env=env)
         service.command, service.env["LSCD_PORT"] = json.loads(arguments("CMD")[0]), str(service.port)
         with service:
+            assert service.http.get("/v1/missions").status_code == 401
+            service.http.headers["Authorization"] = "Bearer key"
             check_serves_everything(service)
             run(*json.loads(arguments("HEALTHCHECK")[0].partition("CMD")[2]), env=service.env)
             redis_check = stack["redis"]["healthcheck"]["test"][1]
