@@ -1,3 +1,6 @@
+import signal
+from functools import partial
+
 import pytest
 from redis.crc import key_slot
 
@@ -7,23 +10,68 @@ from tests.processes import eventually, free_port
 
 PASSWORD = "p@ss/word"
 LOGIN = ":p%40ss%2Fword@"
+SLOTS = ((0, 5460), (5461, 10922), (10923, 16383))
 
 
 @pytest.fixture
-def cluster(start_redis):
+def start_node(start_redis):
     nodes = []
-    for first, last in ((0, 5460), (5461, 10922), (10923, 16383)):
+
+    def start_node(*flags):
         bus_port = free_port()
-        flags = ("--cluster-enabled", "yes", "--cluster-port", bus_port, "--requirepass", PASSWORD)
-        node = start_redis(*flags, password=PASSWORD)
+        flags += ("--cluster-enabled", "yes", "--cluster-port", bus_port, "--repl-diskless-sync-delay", 0)
+        node = start_redis(*flags, "--requirepass", PASSWORD, "--masterauth", PASSWORD, password=PASSWORD)
         node.id = node.client.execute_command("CLUSTER", "MYID")
-        node.client.execute_command("CLUSTER", "ADDSLOTSRANGE", first, last)
         node.client.execute_command("CLUSTER", "SET-CONFIG-EPOCH", len(nodes) + 1)
         for earlier in nodes:
             earlier.client.execute_command("CLUSTER", "MEET", "127.0.0.1", node.port, bus_port)
         nodes.append(node)
-    eventually(lambda: all(node.client.cluster("INFO")["cluster_state"] == "ok" for node in nodes))
-    return nodes
+        return node
+
+    return start_node
+
+
+def share_slots(masters):
+    for node, (first, last) in zip(masters, SLOTS, strict=True):
+        node.client.execute_command("CLUSTER", "ADDSLOTSRANGE", first, last)
+    eventually(lambda: all(node.client.cluster("INFO")["cluster_state"] == "ok" for node in masters))
+    return masters
+
+
+@pytest.fixture
+def cluster(start_node):
+    return share_slots([start_node() for _ in SLOTS])
+
+
+@pytest.fixture
+def shards(start_node):
+    """Three pairs of a master and its replica."""
+    # However far behind a busy machine leaves it, a replica may stand for election.
+    flags = ("--cluster-node-timeout", 2000, "--cluster-replica-validity-factor", 0)
+    pairs = [(start_node(*flags), start_node(*flags)) for _ in SLOTS]
+    share_slots([master for master, _ in pairs])
+    for master, replica in pairs:
+        eventually(partial(replica.client.execute_command, "CLUSTER", "REPLICATE", master.id))
+    eventually(lambda: is_whole(pairs))
+    return pairs
+
+
+def is_master(node):
+    return node.client.info("replication")["role"] == "master"
+
+
+def is_whole(shards):
+    """Each pair has a replica in step, and every node knows it, as it must to vote for that replica."""
+    nodes = [node for pair in shards for node in pair]
+    replicas = {
+        node.id for node in nodes if node.client.info("replication").get("master_link_status") == "up"
+    }
+    views = [node.client.cluster("NODES").values() for node in nodes]
+    return len(replicas) == len(shards) and all(
+        {each["node_id"] for each in view if "slave" in each["flags"] and "fail" not in each["flags"]}
+        == replicas
+        for view in views
+    )
 
 
 def migrate(nodes, mission_id):
@@ -77,3 +125,26 @@ def test_missions_spread_over_a_cluster_and_survive_slot_migrations_under_load(s
     for name in listed:
         assert other.http.delete(f"/v1/missions/{name}").status_code == 204
     assert [node.client.keys() for node in cluster] == [[]] * 3
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+def test_a_clusters_own_failovers_lose_nothing_when_replicas_are_awaited(serve, shards):
+    url = f"redis+cluster://{LOGIN}127.0.0.1:{shards[0][0].port}"
+    service = serve("--redis-url", url, "--wait-replicas", 1, "--workers", 2)
+
+    def fail_over(pair, fail, recover):
+        eventually(lambda: is_whole(shards))
+        replica, master = sorted(pair, key=is_master)
+        fail(master)
+        eventually(lambda: is_master(replica))
+        # Commits wait for a replica, and so for the old master to come back as one.
+        recover(master)
+        eventually(lambda: not is_master(master))
+
+    killed = (lambda node: node.kill(), lambda node: node.start())
+    frozen = [lambda node, how=how: node.process.send_signal(how) for how in (signal.SIGSTOP, signal.SIGCONT)]
+    failures = zip((*shards, shards[0]), (killed, frozen, killed, frozen), strict=True)
+    fleet = Fleet(service.url, missions=8, length=400)
+    fleet.fly_through([partial(fail_over, pair, *failure) for pair, failure in failures])
+    assert all(node.client.dbsize() > 1 for pair in shards for node in pair)
