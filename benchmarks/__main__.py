@@ -4,7 +4,7 @@ import argparse
 import math
 from importlib import import_module
 
-SUITES = ("posts", "stream", "interference", "analysis", "growth", "many_streams", "tables")
+SUITES = ("posts", "stream", "interference", "analysis", "growth", "many_streams", "tables", "planning")
 
 
 def number(value: float) -> str:

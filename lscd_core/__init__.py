@@ -35,6 +35,8 @@ _LAZY = {
     ),
     "analysis.requests": ("Change",),
     "fitting": ("FitReport", "fit"),
+    "planning.planner": ("plan",),
+    "planning.schemas": ("PlanReport",),
     "planning.sites": ("read_sites",),
     "replaying": ("ReplayReport", "ReplayStep", "replay"),
     "logs": ("Table", "TableOptions", "read_table"),
@@ -52,6 +54,8 @@ if TYPE_CHECKING:
     from lscd_core.analysis.requests import Change
     from lscd_core.fitting import FitReport, fit
     from lscd_core.logs import Table, TableOptions, read_table
+    from lscd_core.planning.planner import plan
+    from lscd_core.planning.schemas import PlanReport
     from lscd_core.planning.sites import read_sites
     from lscd_core.replaying import ReplayReport, ReplayStep, replay
 else:
@@ -94,6 +98,7 @@ __all__ = [
     "NotAnalysable",
     "Patrol",
     "PatrolState",
+    "PlanReport",
     "Poisson",
     "PoissonParams",
     "Position",
@@ -110,6 +115,7 @@ __all__ = [
     "design",
     "feasibility",
     "fit",
+    "plan",
     "read_sites",
     "read_table",
     "replay",

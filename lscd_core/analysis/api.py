@@ -24,6 +24,7 @@ from lscd_core.analysis.requests import (
     SimulateRequest,
     SweepRequest,
 )
+from lscd_core.analysis.work import Work
 from lscd_core.config import MissionConfig, as_config
 from lscd_core.parsing import checked
 
@@ -88,6 +89,14 @@ def design(config: MissionConfig) -> DesignReport:
     from lscd_core.analysis.design.designer import report_design
 
     return report_design(checked(DesignRequest, config=config))
+
+
+@_at_the_limits_of_floats
+def design_within(config: MissionConfig, work: Work) -> DesignReport:
+    """`design`, for a caller that makes several and must know what each one cost."""
+    from lscd_core.analysis.design.designer import report_design
+
+    return report_design(DesignRequest(config=config), work)
 
 
 @_at_the_limits_of_floats

@@ -18,6 +18,8 @@ from lscd_core.analysis.requests import (
 )
 from lscd_core.fitting.messages import FitReport, FitRequest
 from lscd_core.fitting.mission import fit_request
+from lscd_core.planning.schemas import PlanReport, PlanRequest
+from lscd_core.planning.sites import SiteFile, SitesRequest, read_site_file
 from lscd_core.replaying.messages import ReplayReport, ReplayRequest
 from lscd_core.replaying.summary import replay_request
 from service.api.problems import documented
@@ -48,6 +50,18 @@ def feasibility(body: FeasibilityRequest) -> FeasibilityReport:
 def design(body: DesignRequest) -> DesignReport:
     """The thresholds and cycles with the least worst delay that keep the constraints."""
     return lscd_core.design(**dict(body))
+
+
+@router.post("/sites")
+def sites(body: SitesRequest) -> SiteFile:
+    """The sites in a QGroundControl plan, a waypoint list, GeoJSON, KML, GPX or a table, and its home."""
+    return read_site_file(body.base64 or body.text or "")
+
+
+@router.post("/plan")
+def plan(body: PlanRequest) -> PlanReport:
+    """The best order of the locations and their split among vehicles, with each mission designed."""
+    return lscd_core.plan(**dict(body))
 
 
 @router.post("/sweep")

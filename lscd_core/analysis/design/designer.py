@@ -34,9 +34,9 @@ _NOTABLE_GAP = 0.002
 _STANDARD_ERRORS_IN_HAND = 2
 
 
-def report_design(request: DesignRequest) -> DesignReport:
+def report_design(request: DesignRequest, work: Work | None = None) -> DesignReport:
     config = request.config
-    route = Route(config, Work(_MEND))
+    route = Route(config, work or Work(_MEND))
     designer = Designer(route)
     settings = designer.best_settings()
     locations = tuple(

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Base64Bytes, Field, model_validator
+from pydantic import Base64Bytes, ConfigDict, Field, model_validator
 
 from lscd_core.config import Position, Site
 from lscd_core.schema import Schema
@@ -10,6 +10,8 @@ from lscd_core.schema import Schema
 
 class SitesRequest(Schema):
     """A site file, as either `text` or `base64`."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"text": "id,lat,lon\nnorth,51.1404,-1.44"}]})
 
     text: Annotated[str, Field(strict=True)] | None = None
     base64: Base64Bytes | None = None

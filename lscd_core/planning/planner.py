@@ -1,0 +1,247 @@
+"""`plan`: the best order of the sites, and their split among several vehicles.
+
+A design is too dear to make for every split, so the search runs on straight-line estimates of the delays.
+The splits that it finds are designed in full, and their true figures correct the estimates.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from lscd_core.analysis.api import design_within, feasibility
+from lscd_core.analysis.reports import DesignReport, FeasibilityReport
+from lscd_core.analysis.work import LIMIT, Work
+from lscd_core.config import MissionConfig, Site, direct_leg, slots_from_home
+from lscd_core.errors import Infeasible, InvalidInput, TooMuchWork
+from lscd_core.logs.names import show_all
+from lscd_core.parsing import checked
+from lscd_core.placing import place
+from lscd_core.planning.schemas import PlanReport, PlanRequest
+from lscd_core.planning.split import DelayModel, SiteDelay, Split, best_splits
+from lscd_core.planning.tours import shortest_tour
+from lscd_core.schema import LARGEST
+
+_SEARCHES = 3
+_SPLITS_PER_SEARCH = 4
+# In the units of `Work`. The first split is designed whatever it costs, up to the limit for a whole plan.
+_WORK_TO_IMPROVE = 3e6
+_WORK_PER_SITE_SEARCHED = 25e3
+_MOST_WORK = 3 * LIMIT
+_NOTABLE_SHARE = 0.9
+_MEND = "Give some thresholds and cycles yourself, watch for larger changes, or plan fewer locations at once."
+
+
+def plan(
+    config: MissionConfig | Mapping[str, object], vehicles: int = 1, sites: Sequence[Site] = ()
+) -> PlanReport:
+    """A designed mission for each vehicle, such that the worst delay anywhere is least. It is deterministic.
+
+    The config needs a `vehicle` and positions, which `sites` can give. Its thresholds and cycles are kept
+    where they still meet the constraints. Raises what `design` raises.
+
+    >>> report = plan(**PlanRequest.model_json_schema()["examples"][0])
+    >>> [[location.id for location in mission.config.locations] for mission in report.missions]
+    [['A'], ['B', 'C']]
+    """
+    request = checked(PlanRequest, config=config, vehicles=vehicles, sites=sites)
+    draft, notes = _draft(request)
+    planner = _Planner(draft, request.config)
+    split = planner.best_split(request.vehicles)
+    missions = [planner.mission(share) for share in split]
+    return PlanReport(
+        missions=missions,
+        max_wadd=max(_delay(each.feasibility) for each in missions),
+        fleet_arl=1 / sum(1 / _run_length(each.feasibility) for each in missions),
+        notes=[*notes, *planner.notes_on(split)],
+    )
+
+
+def _draft(request: PlanRequest) -> tuple[MissionConfig, list[str]]:
+    """The config with its locations at their sites, and no legs but the vehicle's."""
+    config, sites = request.config, request.sites
+    if config.vehicle is None:
+        raise InvalidInput("vehicle is missing: a plan needs its speed_mps, to turn metres into legs.")
+    locations = [{**dict(each), "travel_slots": None} for each in config.locations]
+    notes: list[str] = []
+    if sites and len(locations) == 1:
+        locations = [{**locations[0], **dict(site)} for site in sites]
+    elif sites:
+        placed = [each.id for each in config.locations if each.position]
+        positions, notes = place([each.id for each in config.locations], sites, placed=placed)
+        locations = [{**each, "position": positions.get(each["id"], each["position"])} for each in locations]
+    if len(locations) > 1 and (unplaced := [each["id"] for each in locations if not each["position"]]):
+        raise InvalidInput(
+            f"locations: there is no position for {show_all(unplaced)}. Give positions, or sites (--sites)."
+        )
+    if request.vehicles > len(locations):
+        raise InvalidInput(
+            f"vehicles: expected at most {len(locations)}, one for each location, got {request.vehicles}"
+        )
+    return checked(MissionConfig, **{**dict(config), "locations": locations, "travel_slots": None}), notes
+
+
+class _Planner:
+    """A share is one vehicle's locations, as their sorted indices in the draft."""
+
+    def __init__(self, draft: MissionConfig, given: MissionConfig) -> None:
+        self._draft, self._given = draft, given
+        count = len(draft.locations)
+        self._legs = np.zeros((count, count))
+        for start, end in combinations(range(count), 2):
+            self._legs[start, end] = self._legs[end, start] = direct_leg(draft, start, end)
+        self._missions: dict[tuple[int, ...], DesignReport] = {}
+        self._redesigned: set[tuple[int, ...]] = set()
+        self._spent = 0.0
+
+    def best_split(self, vehicles: int) -> Split:
+        everything = range(len(self._legs))
+        if vehicles == 1:
+            return (tuple(everything),)
+        if vehicles == len(everything):
+            return tuple((index,) for index in everything)
+        longest_legs = (self._legs * (1 + (self._draft.travel_margin or 0))).tolist()
+        # Until something is designed, all sites are taken to be alike.
+        sites = [SiteDelay(visit=3, search=3, waits=1, swap=swap) for swap in self._swaps()]
+        best = self._first_feasible(self._search(DelayModel(longest_legs, sites), vehicles))
+        for _ in range(_SEARCHES - 1):
+            if self._spent > _WORK_TO_IMPROVE:
+                break
+            before, sites = best, self._corrected(sites, best)
+            for split in self._search(DelayModel(longest_legs, sites), vehicles):
+                with suppress(Infeasible, TooMuchWork):
+                    best = min(best, split, key=self._cost)
+                if self._spent > _WORK_TO_IMPROVE:
+                    break
+            if best == before:
+                break
+        return best
+
+    def mission(self, share: tuple[int, ...]) -> DesignReport:
+        if share not in self._missions:
+            order = shortest_tour(self._legs[np.ix_(share, share)])
+            locations = tuple(self._draft.locations[share[index]] for index in order)
+            config = self._draft.model_copy(update={"locations": locations})
+            try:
+                self._missions[share] = self._design(config)
+            except Infeasible:
+                if not all(config.min_arls) or not any(each.threshold or each.cycles for each in locations):
+                    raise
+                self._missions[share] = self._design_afresh(config)
+                self._redesigned.add(share)
+        return self._missions[share]
+
+    def notes_on(self, split: Split) -> list[str]:
+        notes = []
+        for number, share in enumerate(split, start=1):
+            if share in self._redesigned:
+                notes.append(
+                    f"Vehicle {number}: the given thresholds and cycles break the constraints on its route, "
+                    "so they were designed afresh."
+                )
+            elif (spare := _spare(self.mission(share).feasibility)) < _NOTABLE_SHARE * self._given_spare:
+                notes.append(
+                    f"Vehicle {number}: the given thresholds were kept, and now give {spare:.3g} times "
+                    f"min_arl where they gave {self._given_spare:.3g} times. If that was `fit`'s allowance "
+                    "for a short log, fit this vehicle's locations again."
+                )
+        return notes
+
+    @cached_property
+    def _given_spare(self) -> float:
+        """By what factor the config, as it came, passes `min_arl`. `fit` puts its allowance there."""
+        if self._given.undesigned or not any(self._given.min_arls):
+            return 1.0
+        return max(_spare(feasibility(self._given)), 1.0)
+
+    def _design_afresh(self, config: MissionConfig) -> DesignReport:
+        """New thresholds and cycles, which keep as much in hand over `min_arl` as the given ones did."""
+        strict = tuple(
+            each.model_copy(
+                update={
+                    "threshold": None,
+                    "cycles": None,
+                    "min_arl": min((least or 0) * self._given_spare, LARGEST),
+                }
+            )
+            for each, least in zip(config.locations, config.min_arls, strict=True)
+        )
+        designed = self._design(config.model_copy(update={"locations": strict})).config.locations
+        locations = tuple(
+            new.model_copy(update={"min_arl": old.min_arl})
+            for new, old in zip(designed, config.locations, strict=True)
+        )
+        return self._design(config.model_copy(update={"locations": locations}))
+
+    def _design(self, config: MissionConfig) -> DesignReport:
+        work = Work(_MEND)
+        if self._spent > _MOST_WORK:
+            raise work.refusal()
+        try:
+            return design_within(config, work)
+        finally:
+            self._spent += work.spent
+
+    def _search(self, model: DelayModel, vehicles: int) -> list[Split]:
+        self._spent += _WORK_PER_SITE_SEARCHED * len(model.sites)
+        return best_splits(model, vehicles, _SPLITS_PER_SEARCH)
+
+    def _first_feasible(self, splits: list[Split]) -> Split:
+        """Raises `Infeasible` if none can be designed."""
+        for split in splits[:-1]:
+            with suppress(Infeasible):
+                self._cost(split)
+                return split
+        self._cost(splits[-1])
+        return splits[-1]
+
+    def _cost(self, split: Split) -> tuple[int, list[float]]:
+        """Feasible missions come first, then the worst delay, then the second worst, and so on."""
+        reports = [self.mission(share).feasibility for share in split]
+        return sum(not each.feasible for each in reports), sorted(map(_delay, reports), reverse=True)
+
+    def _swaps(self) -> list[float]:
+        draft, vehicle, from_home = self._draft, self._draft.vehicle, slots_from_home(self._draft)
+        assert vehicle and draft.slot_seconds
+        if from_home is None or vehicle.swap_seconds is None or draft.battery_costs is None:
+            return [0.0] * len(draft.locations)
+        wind = 1 + (draft.travel_margin or 0)
+        return [2 * wind * way + vehicle.swap_seconds / draft.slot_seconds for way in from_home]
+
+    def _corrected(self, sites: list[SiteDelay], split: Split) -> list[SiteDelay]:
+        """Each site's line through its designed delay, with the slope that a longer round shows."""
+        index_of = {location.id: index for index, location in enumerate(self._draft.locations)}
+        corrected, wind = list(sites), 1 + (self._draft.travel_margin or 0)
+        for share in split:
+            mission = self.mission(share)
+            config, checks = mission.config, mission.feasibility.locations
+            if len(share) == 1:
+                corrected[share[0]] = sites[share[0]]._replace(search=checks[0].wadd)
+                continue
+            one_round = wind * sum(config.legs) + sum(check.sojourn for check in checks)
+            detour = min(one_round / len(share), LARGEST / 2)
+            slower = tuple(
+                each.model_copy(update={"travel_slots": leg + detour})
+                for each, leg in zip(config.locations, config.legs, strict=True)
+            )
+            later = feasibility(config.model_copy(update={"locations": slower})).locations
+            for check, delayed in zip(checks, later, strict=True):
+                waits = max((delayed.wadd - check.wadd) / (wind * detour * len(share)), 1)
+                search = max(check.wadd - waits * (one_round - check.sojourn), 1)
+                index = index_of[check.id]
+                corrected[index] = SiteDelay(check.sojourn, search, waits, sites[index].swap)
+        return corrected
+
+
+def _delay(report: FeasibilityReport) -> float:
+    return (report.sorties or report).max_wadd
+
+
+def _run_length(report: FeasibilityReport) -> float:
+    return min(check.arl for check in report.locations)
+
+
+def _spare(report: FeasibilityReport) -> float:
+    return min((check.arl / check.min_arl for check in report.locations if check.min_arl), default=1.0)
