@@ -4,7 +4,17 @@ import argparse
 import math
 from importlib import import_module
 
-SUITES = ("posts", "stream", "interference", "analysis", "growth", "many_streams", "tables", "planning")
+SUITES = (
+    "posts",
+    "stream",
+    "interference",
+    "analysis",
+    "growth",
+    "many_streams",
+    "tables",
+    "flying",
+    "planning",
+)
 
 
 def number(value: float) -> str:

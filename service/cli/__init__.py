@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import check, demo, design, figures, fit, plan, replay, serve
+from service.cli import check, demo, design, figures, fit, fly, plan, replay, serve
 from service.cli.flag_names import naming_flags
 from service.cli.terminal import fail
 
@@ -28,6 +28,7 @@ app.command()(naming_flags(design.design))
 app.command()(naming_flags(plan.plan))
 app.command()(naming_flags(check.check))
 app.command()(naming_flags(replay.replay))
+app.command()(fly.fly)
 app.command()(figures.figures)
 
 

@@ -1,0 +1,84 @@
+"""Whether the battery can take the vehicle to a site and home again. Amounts are shares of a full one."""
+
+import statistics
+from collections import deque
+
+from lscd_client.mavlink.geometry import Point
+from lscd_core import MissionConfig
+
+ASSUMED_SPEED_MPS = 5.0
+"""Where the config has no vehicle."""
+
+_RESERVE = 0.2
+_LEG_OVERHEAD_SECONDS = 5.0
+_DESCENT_MPS = 1.0
+_FEWEST_FALLS = 3
+_WAVER = 0.03
+
+
+class Battery:
+    """Trusts the vehicle's figure before the service's ledger, and the worse of planned and measured."""
+
+    def __init__(self, config: MissionConfig) -> None:
+        vehicle, costs = config.vehicle, config.energy_costs
+        self.capacity = costs.capacity if costs else None
+        self.speed = vehicle.speed_mps if vehicle else ASSUMED_SPEED_MPS
+        self.ledger_left: float | None = None
+        """The service's `battery_left`, in the unit of the capacity."""
+        self._reserve = vehicle.reserve if vehicle else _RESERVE
+        given = vehicle.leg_overhead_seconds if vehicle else None
+        self._overhead = _LEG_OVERHEAD_SECONDS if given is None else given
+        self._margin = 1 + (config.travel_margin or 0.0)
+        self._planned_drain = 0.0
+        if costs and costs.capacity and config.slot_seconds:
+            self._planned_drain = max(costs.sensing, costs.moving) / costs.capacity / config.slot_seconds
+        self._reported: tuple[float, float] | None = None
+        self._lowest: tuple[float, float] | None = None
+        self._refused: set[str | None] = set()
+        self._drains: deque[float] = deque(maxlen=9)
+        self._slowness: deque[float] = deque(maxlen=2 * len(config.locations))
+
+    def report(self, charge: float, now: float) -> None:
+        """Take the vehicle's own figure."""
+        self._reported = charge, now
+        if self._lowest is None or charge > self._lowest[0] + 0.05:
+            self._lowest = charge, now
+        elif charge < self._lowest[0] and now > self._lowest[1]:
+            self._drains.append((self._lowest[0] - charge) / (now - self._lowest[1]))
+            self._lowest = charge, now
+
+    def flown(self, metres: float, seconds: float) -> None:
+        """A leg that was slower than planned shows a wind, which may also blow on the way home."""
+        # On a short leg the overhead hides the wind.
+        if metres >= 10 * self.speed:
+            self._slowness.append(seconds / (metres / self.speed + self._overhead))
+
+    def left(self, now: float) -> float | None:
+        if self._reported:
+            charge, at = self._reported
+            return max(charge - self._drain * (now - at), 0.0)
+        if self.capacity and self.ledger_left is not None:
+            return self.ledger_left / self.capacity
+        return None
+
+    def allows(self, errand: str | None, here: Point, site: Point, home: Point, now: float) -> bool:
+        """Whether it can fly to the site, return and land with the reserve. An unknown charge allows all."""
+        # A gauge that wavers must not send off a vehicle whose pilot has been told to bring it home.
+        margin = _WAVER if errand in self._refused else 0.0
+        left = self.left(now)
+        if left is not None and left < self._needed(here, site, home) + margin:
+            self._refused.add(errand)
+        else:
+            self._refused.discard(errand)
+        return errand not in self._refused
+
+    def _needed(self, here: Point, site: Point, home: Point) -> float:
+        level = (here.across(site) + site.across(home)) / self.speed + 2 * self._overhead
+        upright = (here.vertically(site) + site.vertically(home)) / _DESCENT_MPS
+        return self._reserve + self._drain * (level * max([self._margin, *self._slowness]) + upright)
+
+    @property
+    def _drain(self) -> float:
+        """A second. The median passes over the steps of a gauge that corrects itself."""
+        measured = statistics.median(self._drains) if len(self._drains) >= _FEWEST_FALLS else 0.0
+        return max(self._planned_drain, measured)
