@@ -17,6 +17,7 @@ from lscd_core.errors import (
 from lscd_core.families.bernoulli.model import Bernoulli, BernoulliParams
 from lscd_core.families.exponential.model import Exponential, ExponentialParams
 from lscd_core.families.gaussian.model import Gaussian, GaussianParams
+from lscd_core.families.gaussian.tracking import Tracking
 from lscd_core.families.log_likelihood_ratio.model import LogLikelihoodRatio
 from lscd_core.families.multivariate_gaussian.model import MultivariateGaussian, MultivariateGaussianParams
 from lscd_core.families.poisson.model import Poisson, PoissonParams
@@ -110,6 +111,7 @@ __all__ = [
     "Table",
     "TableOptions",
     "TooMuchWork",
+    "Tracking",
     "Vehicle",
     "bounds",
     "design",

@@ -8,6 +8,8 @@ from unicodedata import normalize
 from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from lscd_core.families import AnyModel
+from lscd_core.families.gaussian.model import tracking_of
+from lscd_core.families.gaussian.tracking import MEMORY_PER_RISE
 from lscd_core.geodesy import metres_between
 from lscd_core.parsing import checked, parse_json
 from lscd_core.schema import LARGEST, WHOLE, NonNegative, Positive, Real, Schema
@@ -132,6 +134,8 @@ class MissionConfig(Schema):
     """Gives the legs that are not given, from the positions, and `energy` in Wh if that is left out."""
     travel_margin: Share | None = None
     """Legs may be this share shorter or longer, as in wind. The figures are those of the worse end."""
+    rise_slots: NonNegative | None = None
+    """The longest that a change may take to build up, as with a slow leak or sensor. Delays include it."""
 
     @classmethod
     def from_json(cls, data: bytes | str) -> Self:
@@ -197,6 +201,17 @@ class MissionConfig(Schema):
         commonest, uses = Counter(normalize("NFC", each.id) for each in self.locations).most_common(1)[0]
         if uses > 1:
             raise ValueError(f"locations: the id {commonest!r} is used {uses} times; give each its own")
+        return self
+
+    @model_validator(mode="after")
+    def _check_rise(self) -> Self:
+        rise = self.rise_slots or 0.0
+        for location in self.locations:
+            if (tracking := tracking_of(location.model)) and tracking.memory_slots < 2 * rise:
+                raise ValueError(
+                    f"rise_slots: the tracked level at {location.id!r} would absorb so slow a change; give "
+                    f"it a tracking.memory_slots of {MEMORY_PER_RISE * rise:g}"
+                )
         return self
 
     @model_validator(mode="after")

@@ -73,3 +73,6 @@ class Decision:
     """With `tracking`: the quiet level that the reading was judged against."""
     last_seq: Annotated[int | None, OMITTED_IF_NONE] = None
     """With the reason `late`: the highest `seq` so far. Number the next reading above it."""
+    level_moved: Annotated[float | None, OMITTED_IF_NONE] = None
+    """With `tracking`, on the reading that completes a location's first level: that level less `pre.mean`,
+    if they lie far apart. It counts as quiet, so a change that was there from the start raises no alarm."""

@@ -8,6 +8,7 @@ At the location being sensed, each reading adds its log-likelihood ratio to the 
 - Otherwise: continue.
 
 With several alternatives, W is the logarithm of their mean likelihood ratio over the cycle so far.
+With `tracking`, W comes from the location's `Tracker`, which keeps it from one visit to the next.
 
     sensing --switch, relocate, skip, alarm that resumes--> travelling --first reading there--> sensing
     sensing --alarm that holds--> alarmed --acknowledge--> travelling
@@ -23,9 +24,12 @@ from unicodedata import normalize
 from lscd_core.config import MissionConfig, as_config, direct_leg
 from lscd_core.decisions import Action, Alarm, Decision, ObservedTime, Reason, Status
 from lscd_core.errors import AlarmOpen, InvalidInput
+from lscd_core.families.gaussian.model import Gaussian
+from lscd_core.families.gaussian.tracker import LEAST_THRESHOLD, Tracker
 from lscd_core.families.model import Scorer, Value
 from lscd_core.patrol_state import PatrolState
 from lscd_core.schema import LARGEST
+from lscd_core.tracked import trackers_for
 
 MAX_SEQ = 2**53 - 1
 
@@ -40,6 +44,7 @@ class _ResolvedLocation:
     read: Callable[[object], Value]
     scorers: tuple[Scorer, ...]
     remember: Callable[[Value, Value | None, float], Value] | None
+    tracker: Tracker | None
     tolerance: float
     threshold: float
     cycles: float
@@ -68,13 +73,16 @@ class Patrol:
                 read=location.model.read,
                 scorers=location.model.scorers(),
                 remember=location.model.remember if location.model.has_memory else None,
+                tracker=tracker,
                 tolerance=location.model.tie_tolerance,
-                threshold=location.threshold or math.inf,
+                threshold=max(location.threshold or math.inf, LEAST_THRESHOLD if tracker else 0.0),
                 cycles=location.cycles or math.inf,
                 max_visit_slots=cap or math.inf,
                 leg=leg,
             )
-            for location, leg, cap in zip(config.locations, config.legs, config.visit_caps, strict=True)
+            for location, leg, cap, tracker in zip(
+                config.locations, config.legs, config.visit_caps, trackers_for(config), strict=True
+            )
         )
         # Systems differ in whether "é" is one character or two.
         self._by_id: dict[str | None, _ResolvedLocation] = {
@@ -233,11 +241,22 @@ class Patrol:
         if state.cycle_start_seq is None:
             state.cycle_start_seq, state.cycle_start_time = seq, time
 
-        memory, gap = self._recall_and_remember(here.remember, reading) if here.remember else (None, 0.0)
-        if len(here.scorers) == 1:
-            statistic = state.statistic + here.scorers[0](reading, memory, gap)
+        level = level_moved = None
+        if here.tracker:
+            tracks = [*state.tracks] or [None] * len(self._locations)
+            now = state.observations + state.travelled_slots + state.unseen_slots
+            tracks[state.location_index], statistic, level, level_moved = here.tracker.observe(
+                reading,
+                now,
+                tracks,  # type: ignore[arg-type]
+            )
+            state.tracks = tuple(tracks)
         else:
-            statistic = self._mix([score(reading, memory, gap) for score in here.scorers])
+            memory, gap = self._recall_and_remember(here.remember, reading) if here.remember else (None, 0.0)
+            if len(here.scorers) == 1:
+                statistic = state.statistic + here.scorers[0](reading, memory, gap)
+            else:
+                statistic = self._mix([score(reading, memory, gap) for score in here.scorers])
 
         action: Action = "continue"
         alarm = None
@@ -273,6 +292,8 @@ class Patrol:
             skipped,
             alarm,
             battery_left=None if self._capacity is None else self.battery_left,
+            level=level,
+            level_moved=level_moved,
         )
 
     def _decline(
@@ -325,6 +346,8 @@ class Patrol:
         state = self.state
         state.alarms += 1
         best = state.evidence.index(max(state.evidence)) if state.evidence else None
+        if here.tracker:
+            best = self._move_level(here.tracker)
         repeat_of = state.first_alarms[state.location_index] if state.first_alarms else None
         self._set_first_alarm(repeat_of or state.alarms)
         alarm = Alarm(
@@ -345,6 +368,16 @@ class Patrol:
         else:
             self._move_on()
         return alarm
+
+    def _move_level(self, tracker: Tracker) -> int | None:
+        """Take the change that has just alarmed for the new level. Returns the alternative that it was."""
+        index, tracks = self.state.location_index, list(self.state.tracks)
+        track, model = tracks[index], self.config.locations[index].model
+        assert track is not None
+        assert isinstance(model, Gaussian)
+        tracks[index], change = tracker.after_alarm(track)
+        self.state.tracks = tuple(tracks)
+        return model.alternative_with(change)
 
     def _set_first_alarm(self, alarm_id: int | None) -> None:
         state = self.state

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, fields
 from operator import attrgetter
+from typing import Annotated
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
 from lscd_core.decisions import Alarm, ObservedTime, Status
+from lscd_core.families.gaussian.tracker import Tracks
 from lscd_core.families.model import Value
 from lscd_core.parsing import parse_json
 
@@ -44,6 +46,8 @@ class PatrolState:
     """Readings that came during the leg under way: it has lasted at least that many slots."""
     battery_credit: float = 0.0
     """What swaps and corrections have added to the first battery's capacity."""
+    tracks: Annotated[Tracks, Field(exclude_if=lambda tracks: not tracks)] = ()
+    """With `tracking`: each location's level and evidence."""
 
     def copy(self) -> "PatrolState":
         return PatrolState(*_state_fields(self))

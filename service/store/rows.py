@@ -12,7 +12,7 @@ A row is a JSON list: the mission's last `seq` (-1 before the first), a letter, 
 
 An alarm's items are its id, location, seq, change_seq, statistic and alternative; then repeat_of, time,
 change_time, and raised_at and acknowledged_at in Unix milliseconds. A decision's row
-may end in an object with its `battery_left` (b), `level` (l) and `travel_slots` (t).
+may end in an object with its `battery_left` (b), `level` (l), `level_moved` (m) and `travel_slots` (t).
 
 Format 1 has no rows x, b and l, no such object, and no alarm's items after the alternative.
 """
@@ -64,7 +64,12 @@ class RowCodec:
             row += (decision.skipped, _REASONS.index(decision.reason), *alarm)
         if decision.battery_left is None and decision.level is None and observation.travel_slots is None:
             return row
-        extras = (("b", decision.battery_left), ("l", decision.level), ("t", observation.travel_slots))
+        extras = (
+            ("b", decision.battery_left),
+            ("l", decision.level),
+            ("m", decision.level_moved),
+            ("t", observation.travel_slots),
+        )
         return (*row, {name: value for name, value in extras if value is not None})
 
     def acknowledgement_row(self, last_seq: int, alarm: Alarm) -> Row:
@@ -117,6 +122,7 @@ class RowCodec:
             reason=_REASONS[reason],
             battery_left=extras.get("b"),
             level=extras.get("l"),
+            level_moved=extras.get("m"),
             value=tuple(value) if isinstance(value, list) else value,
             time=time,
             travel_slots=extras.get("t"),

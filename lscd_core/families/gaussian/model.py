@@ -1,12 +1,14 @@
-"""Readings with normal noise, independent or first-order autoregressive."""
+"""Readings with normal noise, independent or first-order autoregressive, on a fixed or a tracked level."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from lscd_core.families.gaussian.tracker import Scales
+from lscd_core.families.gaussian.tracking import Tracking
 from lscd_core.families.model import ParametricModel, Scorer, finite_number
-from lscd_core.schema import Positive, Real, Schema
+from lscd_core.schema import SMALLEST, Positive, Real, Schema
 
 # A reading further out than this many standard deviations counts as this far, so that squares stay finite.
 _FURTHEST = 1e80
@@ -24,10 +26,27 @@ class Gaussian(ParametricModel[GaussianParams]):
     family: Literal["gaussian"] = "gaussian"
     autocorrelation: Annotated[float, Field(strict=True, gt=-1, lt=1)] | None = None
     """The correlation of readings one slot apart."""
+    tracking: Tracking | None = None
+    """Follow the quiet level in flight, for a sensor that wanders."""
 
     @property
     def has_memory(self) -> bool:
         return bool(self.autocorrelation)
+
+    def scales(self, tracking: Tracking) -> Scales:
+        pre, changes = self.pre, [post.mean - self.pre.mean for post in self.alternatives]
+        return Scales.of(pre.mean, changes, pre.std, self.autocorrelation or 0.0, tracking.memory_slots)
+
+    def alternative_with(self, change: float) -> int | None:
+        """Where `post` is a list: the index of the first that moves the mean by this much."""
+        changes = [post.mean - self.pre.mean for post in self.alternatives]
+        return changes.index(change) if len(changes) > 1 else None
+
+    @model_validator(mode="after")
+    def _check_tracked_change(self) -> Self:
+        if self.tracking and any(abs(post.mean - self.pre.mean) < SMALLEST for post in self.alternatives):
+            raise ValueError("tracking looks only for a change of the mean; make post.mean differ from pre's")
+        return self
 
     def read(self, value: object) -> float:
         return finite_number(value)
@@ -54,6 +73,11 @@ class Gaussian(ParametricModel[GaussianParams]):
             return log_narrowing + (residual - changed) * (residual + changed) / 2
 
         return score
+
+
+def tracking_of(model: object) -> Tracking | None:
+    """The settings of a model that follows its level; None for any other."""
+    return model.tracking if isinstance(model, Gaussian) else None
 
 
 def correlation_across(lag_one: float, gap: float) -> float:

@@ -1,0 +1,49 @@
+"""Connects the locations of a mission that follow their level."""
+
+from lscd_core.config import MissionConfig
+from lscd_core.families.gaussian.model import Gaussian, tracking_of
+from lscd_core.families.gaussian.tracker import Tracker
+
+
+def is_tracked(config: MissionConfig) -> bool:
+    """Whether any location follows its level."""
+    return any(tracking_of(location.model) for location in config.locations)
+
+
+def trackers_for(config: MissionConfig) -> list[Tracker | None]:
+    """One for each location; None where the level is fixed."""
+    if not is_tracked(config):
+        return [None] * len(config.locations)
+    references = references_in(config)
+    relied_on: dict[int, float] = {}
+    for index, weight in (pair for pairs in references for pair in pairs):
+        relied_on[index] = max(weight, relied_on.get(index, 0.0))
+    round_slots = sum(config.legs) + sum(
+        min(location.cycles or 0, cap or location.cycles or 0)
+        for location, cap in zip(config.locations, config.visit_caps, strict=True)
+    )
+    return [
+        Tracker(
+            model.scales(model.tracking), index, references[index], relied_on.get(index, 0.0), round_slots
+        )
+        if isinstance(model := location.model, Gaussian) and model.tracking
+        else None
+        for index, location in enumerate(config.locations)
+    ]
+
+
+def references_in(config: MissionConfig) -> list[tuple[tuple[int, float], ...]]:
+    """For each location: the index and weight of those of its references that this mission tracks.
+
+    Others are passed over, so that a fitted model can fly in a part of its mission. The analyses say so.
+    """
+    trackings = [tracking_of(location.model) for location in config.locations]
+    indices = {each.id: index for index, each in enumerate(config.locations) if trackings[index]}
+    return [
+        tuple(
+            (indices[name], weight)
+            for name, weight in ((tracking and tracking.references) or {}).items()
+            if indices.get(name, own) != own
+        )
+        for own, tracking in enumerate(trackings)
+    ]
