@@ -7,7 +7,7 @@ QUICK_TESTS := --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow
 .PHONY: run test test-slow test-oldest lint bench openapi constraints
 
 # Flags go in ARGS, as in `make run ARGS="--port 9000"`.
-run: .venv/has-plot
+run: .venv/has-mavlink,plot
 	@exec $(BIN)/lscd serve $(ARGS)
 
 test: .venv/has-test

@@ -56,7 +56,7 @@ def test_an_installed_package_works_outside_the_checkout(tmp_path, source):
 
 def test_make_run_in_a_fresh_clone_leads_to_the_readmes_alarm(tmp_path):
     run("git", "clone", ROOT, tmp_path / "clone")
-    run("make", ".venv/has-plot", f"PYTHON={sys.executable}", cwd=tmp_path / "clone")
+    run("make", ".venv/has-mavlink,plot", f"PYTHON={sys.executable}", cwd=tmp_path / "clone")
     service = Service(tmp_path / "clone")
     service.command = ["make", "run", f"ARGS=--port {service.port}"]
     with service:
