@@ -23,11 +23,16 @@ from lscd_core.families.poisson.model import Poisson
 
 if TYPE_CHECKING:
     from lscd_core.families.distributions import Distributions
+    from lscd_core.families.estimate import Estimator
+    from lscd_core.families.quiet import QuietReadings
 
 _Models: TypeAlias = Gaussian | MultivariateGaussian | Poisson | Bernoulli | Exponential | LogLikelihoodRatio
 
 FittedFamily: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"]
 """The families that have an `estimate.py`."""
+
+VECTOR_FAMILY: FittedFamily = "multivariate_gaussian"
+"""The one that `fit` gives to vectors unless the user names another."""
 
 AnyModel: TypeAlias = Annotated[_Models, Field(discriminator="family")]
 
@@ -39,6 +44,17 @@ _FOLDERS = {
 def distributions_of(model: ParametricModel[Any]) -> "Distributions[Any]":
     distributions: Distributions[Any] = _part(model.family, "distributions").distributions_of(model)
     return distributions
+
+
+def estimator_of(family: FittedFamily) -> "Estimator":
+    estimator: Estimator = _part(family, "estimate").ESTIMATOR
+    return estimator
+
+
+def family_to_suit(quiet: "QuietReadings") -> FittedFamily:
+    """For readings that are single numbers."""
+    families: tuple[FittedFamily, ...] = get_args(FittedFamily)
+    return next((family for family in families if estimator_of(family).suits(quiet)), "gaussian")
 
 
 def _part(family: str, name: str) -> ModuleType:

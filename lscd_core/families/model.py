@@ -4,6 +4,7 @@ import math
 import reprlib
 from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
@@ -92,8 +93,11 @@ def finite_number(value: object, expected: str = "a finite number") -> float:
     """NaN must stop here: `max(0.0, nan)` is 0.0, which would pass for a finished cycle."""
     if type(value) is float and math.isfinite(value):
         return value
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= 1.7976931348623157e308:  # type: ignore[operator]
-        return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        # A whole number can be too large for a float.
+        with suppress(OverflowError):
+            if math.isfinite(number := float(value)):
+                return number
     raise wrong_value(value, expected)
 
 

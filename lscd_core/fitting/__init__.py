@@ -1,6 +1,6 @@
 """From a log of quiet readings to a mission that keeps its false-alarm promise.
 
-baseline        what one location's readings say: level, noise, correlation, family
+baseline        what one location's readings say: level, noise, correlation, family (families/*/estimate.py)
 changes         the model before and after the change that matters
 stand_in        a design for missions that would take `design` too long
 visits          the cycles, where the size of the change is unknown

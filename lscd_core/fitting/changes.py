@@ -14,7 +14,6 @@ _SIZE_RATIO = 2
 _MOST_SIZES = 4
 _LARGE_ENOUGH_STDS = 0.7
 
-_MEAN_RANGE = {"poisson": (0, math.inf), "exponential": (0, math.inf), "bernoulli": (0, 1)}
 _DIGITS = 5
 
 
@@ -27,7 +26,7 @@ def wanted_changes(baseline: Baseline, settings: FitSettings) -> list[float]:
 
 
 def is_possible(baseline: Baseline, change: float) -> bool:
-    lowest, highest = _MEAN_RANGE.get(baseline.family, (-math.inf, math.inf))
+    lowest, highest = baseline.estimator.mean_range
     return lowest < baseline.mean + change < highest
 
 
@@ -73,13 +72,13 @@ def model_of(baseline: Baseline, changes: list[float], settings: FitSettings) ->
 def _parameters(baseline: Baseline, change: float, settings: FitSettings) -> dict[str, Any]:
     if (vectors := baseline.vectors) is not None:
         centre = vectors.mean(axis=0) + np.asarray(settings.shift) * change / baseline.shift
-        return {"mean": centre.tolist(), "cov": np.atleast_2d(np.cov(vectors, rowvar=False)).tolist()}
+        return baseline.estimator.parameters(
+            centre.tolist(), np.atleast_2d(np.cov(vectors, rowvar=False)).tolist()
+        )
     mean = baseline.mean + change
-    lowest, highest = _MEAN_RANGE.get(baseline.family, (-math.inf, math.inf))
+    lowest, highest = baseline.estimator.mean_range
     mean = _rounded(mean, min(baseline.std, abs(baseline.shift), mean - lowest, highest - mean))
-    if baseline.family == "gaussian":
-        return {"mean": mean, "std": _rounded(baseline.std, baseline.std)}
-    return {{"poisson": "rate", "bernoulli": "p", "exponential": "mean"}[baseline.family]: mean}
+    return baseline.estimator.parameters(mean, _rounded(baseline.std, baseline.std))
 
 
 def _rounded(number: float, scale: float, digits: int = _DIGITS) -> float:

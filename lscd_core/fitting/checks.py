@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +17,6 @@ _ENOUGH_EVENTS = 10
 # Each check cries wolf on about this share of faultless baselines, or fewer.
 _FALSE_WARNINGS = 0.002
 _KOLMOGOROV_LIMIT = math.sqrt(-math.log(_FALSE_WARNINGS / 2) / 2)
-_NORMAL = NormalDist()
 _ROWS_SHOWN = 5
 
 _Finding = tuple[WarningCode, str, str]
@@ -30,7 +28,7 @@ def warnings_about(baseline: Baseline, settings: FitSettings) -> list[FitWarning
         *_missed(baseline),
         *_correlation(baseline),
         *_drift(baseline),
-        *_dispersion(baseline, settings),
+        *baseline.estimator.misfits(baseline, settings.family is not None),
         *_tails(baseline),
         *_one_direction(baseline, settings),
     ]
@@ -41,8 +39,7 @@ def warnings_about(baseline: Baseline, settings: FitSettings) -> list[FitWarning
 
 def _too_few(baseline: Baseline) -> Iterator[_Finding]:
     count, effective = baseline.count, baseline.effective_count
-    events = float(baseline.values.sum())
-    rarer = min(events, count - events) if baseline.family == "bernoulli" else events
+    events = baseline.estimator.events(baseline)
     if count < _ENOUGH_READINGS:
         message = f"There are only {count} readings, too few to pin down the level and the noise."
         yield "few_readings", message, f"Record at least {_ENOUGH_READINGS}; a thousand is better."
@@ -50,8 +47,8 @@ def _too_few(baseline: Baseline) -> Iterator[_Finding]:
         message = f"The {count} readings are so correlated that they are worth about {effective:.0f}."
         needed = count * _ENOUGH_READINGS / effective
         yield "few_readings", message, f"Record about {needed:,.0f} quiet readings."
-    elif baseline.family in ("poisson", "bernoulli") and rarer < _ENOUGH_EVENTS:
-        message = f"The {count} readings hold only {rarer:.0f} events, too few to pin down their rate."
+    elif events < _ENOUGH_EVENTS:
+        message = f"The {count} readings hold only {events:.0f} events, too few to pin down their rate."
         yield "few_readings", message, f"Record until there are at least {_ENOUGH_EVENTS}."
 
 
@@ -110,23 +107,6 @@ def _drift(baseline: Baseline) -> Iterator[_Finding]:
         )
 
 
-def _dispersion(baseline: Baseline, settings: FitSettings) -> Iterator[_Finding]:
-    declared_gaussian = settings.family == "gaussian"
-    if baseline.is_overdispersed and baseline.family in ("poisson", "gaussian") and not declared_gaussian:
-        found = f"The counts vary {baseline.dispersion:.3g} times as much as Poisson counts would."
-        if baseline.family == "gaussian":
-            message = f"{found} They got a gaussian model, which takes their own variance."
-            yield "overdispersed", message, "Nothing is needed, unless there are heavy tails too."
-        else:
-            message = f"{found} Bursts will raise more false alarms than the Poisson model says."
-            yield "overdispersed", message, "Add the counts up over longer slots and set family to gaussian."
-    variation = float(baseline.values.std()) / baseline.std
-    if baseline.family == "exponential" and abs(variation - 1) > max(4 / math.sqrt(baseline.count), 0.03):
-        code: WarningCode = "heavy_tails" if variation > 1 else "wrong_family"
-        message = f"The readings spread {variation:.3g} times as widely as exponential ones would."
-        yield code, message, "Set family to gaussian, on the readings' logarithms if they are skewed."
-
-
 def _tails(baseline: Baseline) -> Iterator[_Finding]:
     if len(rows := _outlying_rows(baseline)):
         worst = baseline.series[rows[np.abs(baseline.series[rows] - baseline.mean).argmax()]]
@@ -137,7 +117,7 @@ def _tails(baseline: Baseline) -> Iterator[_Finding]:
             "If they are faults or real events, blank them here and filter faults in flight. If the sensor "
             "has such heavy tails, send the median of a few readings as one.",
         )
-    if baseline.family not in ("gaussian", "multivariate_gaussian"):
+    if not baseline.estimator.has_normal_noise:
         return
     surprises = _surprises(baseline)
     if not (spread := surprises.std()):
@@ -157,28 +137,8 @@ def _tails(baseline: Baseline) -> Iterator[_Finding]:
 
 def _outlying_rows(baseline: Baseline) -> NDArray[np.intp]:
     """Rows that a faultless baseline of this length would hardly ever hold."""
-    values, rarity = baseline.values, _FALSE_WARNINGS / baseline.count
-    centre = float(np.median(values))
-    # The median's own error is larger the fewer readings there are.
-    slack = 1 + 3 / math.sqrt(baseline.count)
-    if baseline.family == "exponential":
-        return np.flatnonzero(
-            baseline.series > -math.log(rarity) * slack * (centre / math.log(2) or baseline.mean)
-        )
-    limit = -_NORMAL.inv_cdf(rarity / 2) * slack
-    if baseline.family == "poisson":
-        # Bernstein's inequality for Poisson counts.
-        evidence = -math.log(rarity)
-        reach = evidence / 3 + math.sqrt(evidence**2 / 9 + 2 * evidence * baseline.mean)
-        return np.flatnonzero(baseline.series > baseline.mean + reach)
-    if baseline.family == "bernoulli" or baseline.count < 10:
-        return np.flatnonzero([])
-    deviations = np.abs(values - centre)
-    # The 80th percentile stands outliers as the median does, and is not 0 for coarsely rounded readings.
-    spread = float(np.quantile(deviations, 0.8)) / _NORMAL.inv_cdf(0.9) or baseline.std
-    if baseline.is_correlated and baseline.effective_count < _ENOUGH_READINGS:
-        spread = max(spread, baseline.std)
-    return np.flatnonzero(np.abs(baseline.series - centre) > limit * spread)
+    low, high = baseline.estimator.usual_range(baseline, _FALSE_WARNINGS / baseline.count)
+    return np.flatnonzero((baseline.series < low) | (baseline.series > high))
 
 
 def _one_direction(baseline: Baseline, settings: FitSettings) -> Iterator[_Finding]:

@@ -6,12 +6,12 @@ from pydantic import ConfigDict, Discriminator, Field, StrictBool, Tag, field_va
 
 from lscd_core.analysis.reports import DesignReport
 from lscd_core.config import MAX_LOCATIONS, Energy, LocationId, Share, Site, Vehicle
+from lscd_core.families import FittedFamily
 from lscd_core.families.multivariate_gaussian.model import Vector
 from lscd_core.logs import ReadingsSource
 from lscd_core.messages import Reply
 from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
 
-Family: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"]
 Direction: TypeAlias = Literal["up", "down", "either"]
 WarningCode: TypeAlias = Literal[
     "few_readings",
@@ -56,7 +56,7 @@ class FitSettings(Schema):
     """Left out, it is the sign of `shift`."""
     at_least: StrictBool = False
     """Whether to look for larger changes too, with a list of alternatives."""
-    family: Family | None = None
+    family: FittedFamily | None = None
     """Left out, it is chosen for each location from its readings."""
     independent: StrictBool = False
     """Whether to leave out `autocorrelation`, even where the readings call for it."""
@@ -110,7 +110,7 @@ class LocationFit(Reply):
     """What one location's quiet readings say. Vectors are measured along the change that matters."""
 
     id: str
-    family: Family
+    family: FittedFamily
     readings: int
     missed: int
     effective_readings: float

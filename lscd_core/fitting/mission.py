@@ -5,10 +5,11 @@ from typing import Literal
 
 from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig, Site, Vehicle, with_legs_written
 from lscd_core.errors import InvalidInput
+from lscd_core.families import FittedFamily
 from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
 from lscd_core.fitting.checks import warnings_about
-from lscd_core.fitting.messages import Direction, Family, FitReport, FitRequest, FitSettings
+from lscd_core.fitting.messages import Direction, FitReport, FitRequest, FitSettings
 from lscd_core.logs import Readings, Series, as_series
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
@@ -23,7 +24,7 @@ def fit(
     *,
     direction: Direction | None = None,
     at_least: bool = False,
-    family: Family | None = None,
+    family: FittedFamily | None = None,
     independent: bool = False,
     allowance: bool = True,
     rows: int | None = None,

@@ -10,7 +10,7 @@ from lscd_core.config import MissionConfig
 from lscd_core.errors import Infeasible, NotAnalysable, TooMuchWork
 from lscd_core.fitting.baseline import Baseline
 from lscd_core.fitting.messages import FitWarning, RunLengthOutlook, roughly
-from lscd_core.fitting.stand_in import design_roughly, design_somehow, is_rough
+from lscd_core.fitting.stand_in import design_roughly, design_somehow, with_own_figures
 from lscd_core.fitting.uncertainty import Exposure, Uncertainty
 from lscd_core.logs import Series
 from lscd_core.replaying.flight import fly
@@ -40,7 +40,7 @@ def design_with_allowance(
         )
 
     asked = draft.min_arl or 1.0
-    report, allowance = design_somehow(draft), 1.0
+    (report, on_stand_ins), allowance = design_somehow(draft), 1.0
     uncertainty = uncertainty_of(report)
     # At most the run length is squared, which about doubles the delay. Beyond that, only data helps.
     most = min(max(asked, 100), LARGEST / asked)
@@ -49,9 +49,13 @@ def design_with_allowance(
         wanted = min(factor * spare, most)
         # If the stricter design cannot be had, the outlook says what the first one is worth.
         with suppress(Infeasible, NotAnalysable, TooMuchWork):
-            again = design_roughly if is_rough(report) else design_somehow
-            report = _asking_for(asked, again(draft.model_copy(update={"min_arl": asked * wanted})))
+            again = design_roughly if on_stand_ins else design_somehow
+            strict, on_stand_ins = again(draft.model_copy(update={"min_arl": asked * wanted}))
+            report = _asking_for(asked, strict)
             allowance, uncertainty = wanted, uncertainty_of(report)
+    if on_stand_ins:
+        report = with_own_figures(report)
+        uncertainty = uncertainty_of(report)
 
     designed = _run_length(report)
     low, median, high = (

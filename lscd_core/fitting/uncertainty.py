@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
+from lscd_core.arrays import Floats
+from lscd_core.families.estimate import MeanOnlyEstimator
 from lscd_core.fitting.baseline import Baseline
 
-Floats: TypeAlias = NDArray[np.float64]
 Tail: TypeAlias = Callable[[Floats, bool], Floats]
 """`(bound, above)` to the chance that each window's sum lies beyond its bound, for each truth."""
 
@@ -94,43 +94,29 @@ def _rate(exposure: Exposure, tail: Tail, raised_by: float) -> Floats:
 
 def _score_line(baseline: Baseline, change: float) -> tuple[float, float]:
     """The log-likelihood ratio as slope × reading + offset; a normal reading is standardised first."""
-    before, after = baseline.mean, baseline.mean + change
-    if baseline.family == "poisson":
-        return math.log(after / before), -change
-    if baseline.family == "exponential":
-        return 1 / before - 1 / after, math.log(before / after)
-    if baseline.family == "bernoulli":
-        if_zero = math.log((1 - after) / (1 - before))
-        return math.log(after / before) - if_zero, if_zero
+    if isinstance(estimator := baseline.estimator, MeanOnlyEstimator):
+        return estimator.score_line(baseline.mean, baseline.mean + change)
     distance = baseline.surprise(change)
     return distance, -(distance**2) / 2
 
 
 def _fitted(baseline: Baseline) -> Tail:
     mean, one = np.array([[baseline.mean]]), np.ones((1, 1))
-    if baseline.family in _SUM_LAWS:
-        return _SUM_LAWS[baseline.family](mean, one)
+    if isinstance(estimator := baseline.estimator, MeanOnlyEstimator):
+        return _family_tail(estimator, mean, one)
     return _normal(0 * one, one)
 
 
 def _truths(baseline: Baseline, random: np.random.Generator) -> Tail:
-    """Draws from the posterior under a flat prior."""
+    """Draws of the true model from its posterior, given the baseline and no prior knowledge."""
     count, size = baseline.count, (_TRUTHS, 1)
     unmodelled = 0.0 if baseline.models_correlation else baseline.correlation
-    if baseline.family in _SUM_LAWS:
-        excess = _variance_of_sums(np.array([[max(unmodelled, 0)]]))
-        if baseline.family == "poisson" and baseline.is_overdispersed:
-            excess *= baseline.dispersion
-        if baseline.family == "exponential":
-            excess *= max(float(baseline.values.var()) / baseline.mean**2 - 5 / math.sqrt(count), 1)
+    if isinstance(estimator := baseline.estimator, MeanOnlyEstimator):
+        excess = _variance_of_sums(np.array([[max(unmodelled, 0)]])) * estimator.excess_variance(baseline)
         worth = max(count / float(excess.max()), 2)
-        if baseline.family == "poisson":
-            mean = random.gamma(worth * baseline.mean + 0.5, 1 / worth, size)
-        elif baseline.family == "bernoulli":
-            mean = random.beta(worth * baseline.mean + 0.5, worth * (1 - baseline.mean) + 0.5, size)
-        else:
-            mean = baseline.mean / random.gamma(worth, 1 / worth, size)
-        return _SUM_LAWS[baseline.family](mean, excess)
+        return _family_tail(
+            estimator, estimator.plausible_means(baseline.mean, worth, random, _TRUTHS)[:, None], excess
+        )
 
     components = 1 if baseline.vectors is None else baseline.vectors.shape[1]
     freedom = max(count - components - baseline.models_correlation, 1)
@@ -160,36 +146,6 @@ def _normal(mean: Floats, variance: Floats) -> Tail:
     return lambda bound, above: np.asarray(special.ndtr((centre - bound) / spread * (1 if above else -1)))
 
 
-# In the three laws below, a sum with `excess` times the variance is taken for `excess` times a sum of
-# fewer readings, and counts are taken as continuous so that the rate moves smoothly with the threshold.
-
-
-def _poisson(mean: Floats, excess: Floats) -> Tail:
-    def tail(bound: Floats, above: bool) -> Floats:
-        counts, expected = np.maximum(bound / excess + 0.5, _NEVER), _WINDOWS * mean / excess
-        return (special.gammainc if above else special.gammaincc)(counts, expected)
-
-    return tail
-
-
-def _bernoulli(mean: Floats, excess: Floats) -> Tail:
-    def tail(bound: Floats, above: bool) -> Floats:
-        ones, zeros = (np.maximum(each / excess + 0.5, _NEVER) for each in (bound, _WINDOWS - bound))
-        return np.asarray(special.betainc(*((ones, zeros, mean) if above else (zeros, ones, 1 - mean))))
-
-    return tail
-
-
-def _exponential(mean: Floats, excess: Floats) -> Tail:
-    def tail(bound: Floats, above: bool) -> Floats:
-        reach = np.maximum(bound, 0) / (mean * excess)
-        return (special.gammaincc if above else special.gammainc)(_WINDOWS / excess, reach)
-
-    return tail
-
-
-_SUM_LAWS: dict[str, Callable[[Floats, Floats], Tail]] = {
-    "poisson": _poisson,
-    "bernoulli": _bernoulli,
-    "exponential": _exponential,
-}
+def _family_tail(estimator: MeanOnlyEstimator, mean: Floats, excess: Floats) -> Tail:
+    """A sum with `excess` times the family's variance is taken for `excess` times a sum of fewer readings."""
+    return lambda bound, above: estimator.sum_beyond(bound / excess, above, _WINDOWS / excess, mean)

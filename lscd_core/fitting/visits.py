@@ -3,7 +3,7 @@
 from lscd_core.analysis.api import feasibility
 from lscd_core.config import MissionConfig
 from lscd_core.errors import TooMuchWork
-from lscd_core.fitting.stand_in import design_somehow, is_rough
+from lscd_core.fitting.stand_in import design_somehow
 
 # A mixture's cycles end sooner than those of its smallest alternative alone, so it needs more of them.
 _MORE_CYCLES = 1.5
@@ -15,7 +15,8 @@ def with_short_visits(draft: MissionConfig, smallest: MissionConfig) -> MissionC
     Left to itself, `design` would serve the slowest alternative with long visits, and a large change
     would wait for the vehicle all that time. It is left to itself only if the energy budget demands it.
     """
-    if is_rough(report := design_somehow(smallest)):
+    report, on_stand_ins = design_somehow(smallest)
+    if on_stand_ins:
         return draft
     trial = tuple(
         location.model_copy(

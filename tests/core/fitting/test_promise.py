@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.sensors import MIN_ARL, achieved_run_lengths, delays_by_shift, two_sided_mission
-from lscd_core import MissionConfig, fit
+from lscd_core import MissionConfig, feasibility, fit, simulate
 from lscd_core.config import PAPER_SCENARIO
 from tests.core.fitting.simulation import ar1, delay, normal_world, run_length
 
@@ -73,6 +73,17 @@ def test_the_other_families_keep_the_run_length(draw, shift):
 def test_a_design_on_stand_ins_says_so_and_errs_on_the_safe_side(settings):
     random = np.random.default_rng(0)
     report = fit({name: ar1(random, 0.99, 400_000) for name in "AB"}, 3, 1000, 3, **settings)
-    assert report.method == report.feasibility.method == "approximation"
+    assert report.feasibility == feasibility(report.config)
     assert "simpler models" in report.notes[-1]
     assert 1000 < run_length(report.config, normal_world(0.99), 500, 0) < 20_000
+
+
+@pytest.mark.slow
+def test_a_design_on_stand_ins_keeps_its_own_energy_budget():
+    """The stand-ins alone would call a mission feasible that costs 2.6 a slot."""
+    random = np.random.default_rng(1)
+    quiet = {name: ar1(random, 0.99, 20_000) for name in "AB"}
+    energy = {"sensing": 1, "moving": 4, "budget": 2}
+    report = fit(quiet, 3, 1e5, 100, direction="either", energy=energy, allowance=False)
+    assert report.feasibility == feasibility(report.config)
+    assert simulate(report.config, 2000, horizon_slots=2000).energy_rate.value < 2
