@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,11 +25,11 @@ from lscd_core.planning.split import DelayModel, SiteDelay, Split, best_splits
 from lscd_core.planning.tours import shortest_tour
 from lscd_core.schema import LARGEST
 
-_SEARCHES = 3
-_SPLITS_PER_SEARCH = 4
-# In the units of `Work`. The first split is designed whatever it costs, up to the limit for a whole plan.
-_WORK_TO_IMPROVE = 3e6
-_WORK_PER_SITE_SEARCHED = 25e3
+_CORRECTIONS = 3
+_SPLITS_TRIED = 4
+_ESTIMATES_ERROR = 0.03
+_FEW_LOCATIONS_DESIGNED = 40
+_LITTLE_WORK = 0.1 * LIMIT
 _MOST_WORK = 3 * LIMIT
 _NOTABLE_SHARE = 0.9
 _MEND = "Give some thresholds and cycles yourself, watch for larger changes, or plan fewer locations at once."
@@ -64,7 +65,7 @@ def _draft(request: PlanRequest) -> tuple[MissionConfig, list[str]]:
     config, sites = request.config, request.sites
     if config.vehicle is None:
         raise InvalidInput("vehicle is missing: a plan needs its speed_mps, to turn metres into legs.")
-    locations = [{**dict(each), "travel_slots": None} for each in config.locations]
+    locations: list[dict[str, Any]] = [{**dict(each), "travel_slots": None} for each in config.locations]
     notes: list[str] = []
     if sites and len(locations) == 1:
         locations = [{**locations[0], **dict(site)} for site in sites]
@@ -81,6 +82,14 @@ def _draft(request: PlanRequest) -> tuple[MissionConfig, list[str]]:
             f"vehicles: expected at most {len(locations)}, one for each location, got {request.vehicles}"
         )
     return checked(MissionConfig, **{**dict(config), "locations": locations, "travel_slots": None}), notes
+
+
+class _Cost(NamedTuple):
+    """What a split is judged by, in this order."""
+
+    infeasible_missions: int
+    delays: list[float]
+    """The worst first."""
 
 
 class _Planner:
@@ -105,16 +114,16 @@ class _Planner:
         longest_legs = (self._legs * (1 + (self._draft.travel_margin or 0))).tolist()
         # Until something is designed, all sites are taken to be alike.
         sites = [SiteDelay(visit=3, search=3, waits=1, swap=swap) for swap in self._swaps()]
-        best = self._first_feasible(self._search(DelayModel(longest_legs, sites), vehicles))
-        for _ in range(_SEARCHES - 1):
-            if self._spent > _WORK_TO_IMPROVE:
-                break
+        best = self._first_feasible(
+            list(best_splits(DelayModel(longest_legs, sites), vehicles, _SPLITS_TRIED))
+        )
+        for _ in range(_CORRECTIONS):
             before, sites = best, self._corrected(sites, best)
-            for split in self._search(DelayModel(longest_legs, sites), vehicles):
-                with suppress(Infeasible, TooMuchWork):
-                    best = min(best, split, key=self._cost)
-                if self._spent > _WORK_TO_IMPROVE:
-                    break
+            estimates = best_splits(DelayModel(longest_legs, sites), vehicles, _SPLITS_TRIED)
+            for split, estimate in estimates.items():
+                if self._is_worth_designing(estimate / self._cost(best).delays[0]):
+                    with suppress(Infeasible, TooMuchWork):
+                        best = min(best, split, key=self._cost)
             if best == before:
                 break
         return best
@@ -184,9 +193,11 @@ class _Planner:
         finally:
             self._spent += work.spent
 
-    def _search(self, model: DelayModel, vehicles: int) -> list[Split]:
-        self._spent += _WORK_PER_SITE_SEARCHED * len(model.sites)
-        return best_splits(model, vehicles, _SPLITS_PER_SEARCH)
+    def _is_worth_designing(self, share_of_best: float) -> bool:
+        """A clear gain always is. A near tie is, while the plan is small enough to stay quick."""
+        designed = sum(map(len, self._missions))
+        is_small = designed < _FEW_LOCATIONS_DESIGNED and self._spent < _LITTLE_WORK
+        return share_of_best < (1 + _ESTIMATES_ERROR if is_small else 1 - _ESTIMATES_ERROR)
 
     def _first_feasible(self, splits: list[Split]) -> Split:
         """Raises `Infeasible` if none can be designed."""
@@ -197,10 +208,9 @@ class _Planner:
         self._cost(splits[-1])
         return splits[-1]
 
-    def _cost(self, split: Split) -> tuple[int, list[float]]:
-        """Feasible missions come first, then the worst delay, then the second worst, and so on."""
+    def _cost(self, split: Split) -> _Cost:
         reports = [self.mission(share).feasibility for share in split]
-        return sum(not each.feasible for each in reports), sorted(map(_delay, reports), reverse=True)
+        return _Cost(sum(not each.feasible for each in reports), sorted(map(_delay, reports), reverse=True))
 
     def _swaps(self) -> list[float]:
         draft, vehicle, from_home = self._draft, self._draft.vehicle, slots_from_home(self._draft)

@@ -54,8 +54,8 @@ class DelayModel:
         return sum([self.legs[tour[place - 1]][site] for place, site in enumerate(tour)])
 
 
-def best_splits(model: DelayModel, vehicles: int, most: int) -> list[Split]:
-    """The best splits that a seeded search meets, the best first. Every vehicle gets a site."""
+def best_splits(model: DelayModel, vehicles: int, most: int) -> dict[Split, float]:
+    """The best splits that a seeded search meets, best first, with their delays. No vehicle is idle."""
     count, rng = len(model.sites), Random(0)
     nearest = [sorted(range(count), key=row.__getitem__) for row in model.legs]
     tours = _recreate(model, [[] for _ in range(vehicles)], list(range(count)))
@@ -76,7 +76,7 @@ def best_splits(model: DelayModel, vehicles: int, most: int) -> list[Split]:
         )
         if trial_cost < cost - temperature * math.log(1 - rng.random()):
             tours, cost = trial, trial_cost
-    return sorted(met, key=met.__getitem__)[:most]
+    return {split: met[split][0] for split in sorted(met, key=met.__getitem__)[:most]}
 
 
 def _choose_sites(rng: Random, nearest: Sequence[Sequence[int]]) -> list[int]:
