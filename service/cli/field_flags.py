@@ -24,6 +24,10 @@ VehicleFile = Annotated[
     Path | None,
     typer.Option("--vehicle", metavar="FILE", help="The aircraft, as JSON: speed_mps, battery_wh and so on."),
 ]
+TravelMargin = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Legs may be this share shorter or longer, as in wind: 0.2 is 20%."),
+]
 
 
 def slots_flag(description: str, **settings: Any) -> Any:

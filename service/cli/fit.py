@@ -6,6 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from service.cli import table_flags
+from service.cli.field_flags import (
+    SitesFile,
+    TravelMargin,
+    VehicleFile,
+    load_sites,
+    load_vehicle,
+    slots,
+    slots_flag,
+    whole_slots,
+)
+from service.cli.report_tables import as_time, verdict
 from service.cli.terminal import err, printable
 
 if TYPE_CHECKING:
@@ -26,11 +37,14 @@ def fit(
             "For vectors: x:y, one number a component.",
         ),
     ],
-    min_arl: Annotated[float, typer.Option(help="The least mean time to a false alarm, in slots (rows).")],
+    min_arl: Annotated[str, slots_flag("The least mean time to a false alarm.")],
     travel_slots: Annotated[
-        float | None, typer.Option(help="The time between locations, in slots. One location needs none.")
+        str | None, slots_flag("The time between locations. One location needs none, nor does --vehicle.")
     ] = None,
-    rows: Annotated[int | None, typer.Option(metavar="N", help="Fit on the first N rows only.")] = None,
+    sites: SitesFile = None,
+    vehicle: VehicleFile = None,
+    travel_margin: TravelMargin = None,
+    rows: Annotated[str | None, slots_flag("Fit on this many first rows only.")] = None,
     locations: Annotated[
         str | None, typer.Option(metavar="A,B", help="The locations to patrol, in order.")
     ] = None,
@@ -51,7 +65,9 @@ def fit(
     on_alarm: Annotated[
         Literal["hold", "resume"], typer.Option(help="Stay until an alarm is acknowledged, or move on.")
     ] = "hold",
-    slot_seconds: Annotated[float | None, typer.Option(help="The length of a slot.")] = None,
+    slot_seconds: Annotated[
+        float | None, typer.Option(help="The seconds from one reading to the next.")
+    ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the whole report, not just the config.")
     ] = False,
@@ -72,6 +88,8 @@ def fit(
     from lscd_core import fitting
 
     change = _parse_shift(shift)
+    site_file = load_sites(sites) if sites else None
+    aircraft = load_vehicle(vehicle, site_file)
     table = table_flags.load_table(
         data,
         table_flags.split_names(locations),
@@ -93,17 +111,20 @@ def fit(
     report = fitting.fit(
         table.readings,
         change,
-        min_arl,
-        travel_slots,
+        slots("--min-arl", min_arl, slot_seconds),
+        slots("--travel-slots", travel_slots, slot_seconds),
         direction=direction,
         at_least=at_least,
         family=family,
         independent=independent,
         allowance=allowance,
-        rows=rows,
+        rows=whole_slots("--rows", rows, slot_seconds),
         energy={name: cost for name, cost in energy.items() if cost is not None} or None,
         on_alarm=on_alarm,
         slot_seconds=slot_seconds,
+        sites=site_file.sites if site_file else None,
+        vehicle=aircraft,
+        travel_margin=travel_margin,
     )
     document = report.model_dump(mode="json")
     document["notes"][:0] = table.notes
@@ -129,11 +150,12 @@ def _describe(report: "FitReport") -> None:
         err.print(
             f"{printable(found.id)}: {found.family}, {found.mean:.5g} ± {found.std:.3g} from "
             f"{found.readings} readings; the shift is {found.shift_in_stds:.3g} standard deviations; "
-            f"worst-case delay {check.wadd:.4g} slots."
+            f"worst-case delay {check.wadd:.4g} slots{as_time(check.wadd, report.config)}."
         )
     outlook = report.arl
     err.print(
-        f"Mean time to a false alarm: {roughly(outlook.designed, 3)} slots if the models are right, "
+        f"Mean time to a false alarm: {roughly(outlook.designed, 3)} slots"
+        f"{as_time(outlook.designed, report.config)} if the models are right, "
         f"probably {roughly(outlook.low)} to {roughly(outlook.high)} given the baseline."
     )
     for note in report.notes:
@@ -142,3 +164,5 @@ def _describe(report: "FitReport") -> None:
         place = "" if warning.location is None else f" at {printable(warning.location)}"
         err.print(f"Warning ({warning.code}){place}: {warning.message}", style="yellow")
         err.print(f"  Mend: {warning.mend}")
+    if not report.feasibility.feasible:
+        err.print(verdict(report.feasibility), style="bold red")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from service.cli import table_flags
+from service.cli.field_flags import slots_flag, whole_slots
 from service.cli.terminal import AsJson, ConfigFile, err, fail, load_config, out, printable
 
 if TYPE_CHECKING:
@@ -29,9 +30,7 @@ def _service_flag(description: str, **settings: Any) -> Any:
 def replay(
     config_file: ConfigFile,
     data: table_flags.DataFile,
-    from_row: Annotated[
-        int, typer.Option(metavar="N", help="Where to start. Rows count from 0, without the header.")
-    ] = 0,
+    from_row: Annotated[str, slots_flag("Where to start. Rows count from 0, without the header.")] = "0",
     as_json: AsJson = False,
     max_decisions: Annotated[
         int, typer.Option(metavar="N", min=0, max=10**9, help="With --json: list the last N decisions.")
@@ -62,6 +61,7 @@ def replay(
         raise typer.BadParameter("a mission is kept by a service; give --url too", param_hint="--mission")
     picture = FlightPlot(plot) if plot else None
     draft = load_config(config_file)
+    first_row = whole_slots("--from-row", from_row, draft.slot_seconds)
     table = table_flags.load_table(
         data,
         [location.id for location in draft.locations],
@@ -92,7 +92,7 @@ def replay(
         report = replay(
             config,
             table.readings,
-            from_row=from_row,
+            from_row=first_row,
             max_decisions=max_decisions,
             observe=observe,
             on_step=on_step,

@@ -100,20 +100,26 @@ def _print_sorties(config: "MissionConfig", sorties: "Sorties") -> None:
         out.print(f"Worst mean delay with a swap: {duration(sorties.max_wadd, config)}.")
 
 
+def verdict(report: "FeasibilityReport") -> str:
+    broken = " and ".join(_CONSTRAINTS[name] for name in report.violated)
+    return "Feasible." if report.feasible else f"Not feasible: it breaks {broken}."
+
+
 def print_verdict(report: "FeasibilityReport", notes: Iterable[str]) -> None:
-    if report.feasible:
-        out.print("Feasible.", style="bold green")
-    else:
-        broken = " and ".join(_CONSTRAINTS[name] for name in report.violated)
-        out.print(f"Not feasible: it breaks {broken}.", style="bold red")
+    out.print(verdict(report), style="bold green" if report.feasible else "bold red")
     for note in dict.fromkeys(notes):
         out.print(f"Note: {printable(note)}", style="dim")
 
 
 def duration(slots: float, config: "MissionConfig") -> str:
     """In slots, and as a time too if the config says how long a slot is."""
+    return f"{number(slots)} slots{as_time(slots, config)}"
+
+
+def as_time(slots: float, config: "MissionConfig") -> str:
+    """What follows a number of slots: the time in brackets, if it is known."""
     from lscd_core.durations import in_words
 
     if config.slot_seconds is None or slots > 1e30:
-        return f"{number(slots)} slots"
-    return f"{number(slots)} slots ({in_words(slots * config.slot_seconds)})"
+        return ""
+    return f" ({in_words(slots * config.slot_seconds)})"
