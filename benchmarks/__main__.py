@@ -8,6 +8,8 @@ SUITES = (
     "posts",
     "stream",
     "interference",
+    "big_missions",
+    "last_release",
     "analysis",
     "growth",
     "many_streams",

@@ -18,13 +18,17 @@ Figure: TypeAlias = tuple[str, float, float, str]
 
 # A load generator does not read its replies, so this vehicle never leaves A: every reading is applied.
 CONFIG = config(gaussian(), threshold=50, cycles=10**9)
+TRACKED = config(gaussian(tracking={}), threshold=50, cycles=10**9, max_visit_slots=10**9)
 
 
 @contextmanager
-def lscd() -> Iterator[Service]:
+def lscd(**environment: str) -> Iterator[Service]:
     """`lscd serve` with its defaults, on the checkout's disk: /tmp may be memory, where an fsync is free."""
     (ROOT / "build").mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=ROOT / "build") as directory, Service(directory) as service:
+    with (
+        tempfile.TemporaryDirectory(dir=ROOT / "build") as directory,
+        Service(directory, env=environment) as service,
+    ):
         yield service
 
 
@@ -38,8 +42,8 @@ def baseline() -> Iterator[Service]:
             yield server
 
 
-def create_missions(service: Service, prefix: str, count: int) -> list[Mission]:
-    return [Mission(service, CONFIG, f"{prefix}{number}") for number in range(count)]
+def create_missions(service: Service, prefix: str, count: int, shared: object = CONFIG) -> list[Mission]:
+    return [Mission(service, shared, f"{prefix}{number}") for number in range(count)]
 
 
 def applied(missions: Iterable[Mission]) -> int:

@@ -52,12 +52,12 @@ def steady_p99(service: Service) -> float:
     return 1000 * p99(trips)
 
 
+def p99_beside_designs(service: Service) -> float:
+    with designs_running(service):
+        return steady_p99(service)
+
+
 def run(repeats: int) -> list[Figure]:
     with lscd() as service:
-
-        def busy() -> float:
-            with designs_running(service):
-                return steady_p99(service)
-
-        disturbed, quiet = in_turn(repeats, busy, lambda: steady_p99(service))
+        disturbed, quiet = in_turn(repeats, lambda: p99_beside_designs(service), lambda: steady_p99(service))
     return [("p99 at 100 a second while designs run; against no analysis", disturbed, quiet, "ms")]

@@ -5,7 +5,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.harness import Figure, applied, baseline, create_missions, in_turn, lscd, readings
+from benchmarks.harness import TRACKED, Figure, applied, baseline, create_missions, in_turn, lscd, readings
 from tests.missions import Mission
 from tests.processes import Service
 
@@ -54,16 +54,18 @@ def checked_rate(missions: list[Mission], batch_size: int = 1) -> float:
 
 def run(repeats: int) -> list[Figure]:
     with lscd() as service, baseline() as river:
-        forgetful, many, one, batched = in_turn(
+        forgetful, many, tracked, one, batched = in_turn(
             repeats,
             lambda: wrk(river, singles([f"many{number}" for number in range(CONNECTIONS)], 200))[1],
             partial(checked_rate, create_missions(service, "many", CONNECTIONS)),
+            partial(checked_rate, create_missions(service, "tracked", CONNECTIONS, TRACKED)),
             partial(checked_rate, create_missions(service, "one", 1)),
             partial(checked_rate, create_missions(service, "batched", BATCH_MISSIONS), BATCH),
         )
     unit = "observations/s"
     return [
         ("POST, 64 connections on 64 missions; against river", many, forgetful, unit),
+        ("POST, 64 connections on 64 tracked missions; against river", tracked, forgetful, unit),
         ("POST, 64 connections on one mission; against 64 missions", one, many, unit),
         ("Batches of 1,000 on 8 missions; against river", batched, forgetful, unit),
     ]

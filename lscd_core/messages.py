@@ -147,11 +147,10 @@ class MissionState(Reply):
 
 
 class Unapplied(Reply):
-    """The readings since the last one that was applied."""
+    """The latest readings in a row that were not applied, for one reason."""
 
     count: int
     reason: Reason
-    """That of the latest."""
 
 
 class LateReadings(Reply):
@@ -185,7 +184,7 @@ class MissionPage(Reply):
 
     missions: list[Mission]
     unreadable: list[str]
-    """The ids of missions that a later release stored in a format of its own."""
+    """The ids of missions that a later release stored in a format of its own, or that are damaged."""
     next_after: str | None
     """Pass it as `after` for the next page; null on the last."""
 
@@ -206,6 +205,13 @@ class DecisionBatch(Reply):
     decisions: list[Decision]
 
 
+class DamagedSpan(Reply):
+    """Decisions that were stored and cannot be read lie within these numbers."""
+
+    first_seq: int
+    last_seq: int
+
+
 class DecisionPage(Reply):
     """Decisions in the order of their `seq`."""
 
@@ -214,6 +220,8 @@ class DecisionPage(Reply):
     """Whether decisions that were asked for have been dropped from the history."""
     next_after: int | None
     """Pass it as `after` for the next page; null on the last."""
+    damaged: Annotated[list[DamagedSpan] | None, OMITTED_IF_NONE] = None
+    """What is missing from this page because its stored form is damaged."""
 
 
 class AlarmPage(Reply):
@@ -222,6 +230,8 @@ class AlarmPage(Reply):
     alarms: list[Alarm]
     next_after: int | None
     """Pass it as `after` for the next page; null on the last."""
+    damaged: Annotated[list[int] | None, OMITTED_IF_NONE] = None
+    """The ids of alarms that are missing from this page because their stored form is damaged."""
 
 
 class FieldProblem(Reply):

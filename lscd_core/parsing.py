@@ -14,22 +14,26 @@ T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
 
 _ERRORS_SHOWN = 5
+_MOST_ERRORS_READ = 1000
 
 
 def parse_json(schema: TypeAdapter[T], data: bytes | str) -> T:
     """Validate JSON in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
         return schema.validate_json(data)
-    except ValidationError:
-        # Decoding waits for a failure, so that plain UTF-8 pays nothing for it.
-        text = _decode(data)
-    try:
-        return schema.validate_json(text)
     except ValidationError as error:
-        first = error.errors()[0]
-        if first["type"] in ("json_invalid", "string_unicode") and not first["loc"]:
-            raise InvalidJson(f"{first['msg']}. Send one JSON object.") from None
-        raise explain(error, from_json(text)) from None
+        # Decoding waits for a failure, so that plain UTF-8 pays nothing for it.
+        text, failure = _decode(data), error.with_traceback(None)
+    if text.encode(errors="replace") != data:
+        try:
+            return schema.validate_json(text)
+        except ValidationError as error:
+            failure = error.with_traceback(None)
+    if failure.error_count() == 1:
+        [only] = failure.errors()
+        if only["type"] in ("json_invalid", "string_unicode") and not only["loc"]:
+            raise InvalidJson(f"{only['msg']}. Send one JSON object.")
+    raise explain(failure, from_json(text))
 
 
 def checked(schema: type[M], /, **fields: object) -> M:
@@ -42,14 +46,26 @@ def checked(schema: type[M], /, **fields: object) -> M:
 
 def explain(error: ValidationError, document: object) -> InvalidInput:
     """Restate pydantic's complaints about `document` in the user's own field names."""
-    complaints = error.errors(include_url=False)
+    complaints = _complaints(error)
     # A list whose items all failed is also reported as too short, which only misleads.
     causes = [each for each in complaints if each["type"] != "too_short"] or complaints
     errors = [_restate(each, document) for each in causes[:_ERRORS_SHOWN]]
     detail = "; ".join(f"{each['field']}: {each['message']}".removeprefix(": ") for each in errors)
-    if len(causes) > len(errors):
-        detail += f"; and {len(causes) - len(errors)} more"
+    if more := len(causes) - len(errors) + error.error_count() - len(complaints):
+        detail += f"; and {more} more"
     return InvalidInput(detail, errors=errors)
+
+
+def _complaints(error: ValidationError) -> list[ErrorDetails]:
+    """All of them, or the first few of very many: as Python objects, each takes a kilobyte."""
+    if error.error_count() <= _MOST_ERRORS_READ:
+        return error.errors(include_url=False)
+    listing = error.json(include_url=False, include_context=False, include_input=False)
+    complaints, end = [], 0
+    for _ in range(_ERRORS_SHOWN):
+        complaint, end = json.JSONDecoder().raw_decode(listing, end + 1)
+        complaints.append(complaint | {"input": ...})
+    return complaints
 
 
 def _decode(data: bytes | str) -> str:

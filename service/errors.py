@@ -64,6 +64,12 @@ class UnsupportedFormat(LscdError):
     code = "unsupported_format"
 
 
+class Damaged(LscdError):
+    """What is stored of the mission cannot be read."""
+
+    code = "damaged"
+
+
 class TooLarge(LscdError):
     """The body or frame is over its limit."""
 
@@ -93,6 +99,7 @@ _STATUS: dict[type[LscdError], int] = {
     SeqConflict: 409,
     SeqTooOld: 409,
     UnsupportedFormat: 409,
+    Damaged: 409,
     TooLarge: 413,
     Busy: 429,
     StoreUnavailable: 503,

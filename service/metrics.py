@@ -22,6 +22,8 @@ class Metrics:
             registry=registry,
         )
         self.store_errors = Counter("lscd_store_errors", "Failed attempts to use Redis.", registry=registry)
+        webhooks = Counter("lscd_webhooks", "Webhook requests, by outcome.", ["outcome"], registry=registry)
+        self.webhooks = {each: webhooks.labels(each) for each in ("delivered", "failed", "abandoned")}
         self.streams = Gauge(
             "lscd_open_streams", "Open WebSockets.", multiprocess_mode="livesum", registry=registry
         )

@@ -8,16 +8,20 @@ from dataclasses import dataclass
 import lscd_core
 from lscd_core import MissionConfig
 from service.analysts import Analysts
+from service.announcing.announcer import Announcer
+from service.announcing.webhooks import Receiver
 from service.metrics import Metrics
 from service.missions.catalogue import Catalogue
 from service.missions.decider import Decider
 from service.missions.feeds import Feeds
 from service.missions.rulebooks import Rulebooks
+from service.pacing import share_the_interpreter
 from service.settings import Settings
 from service.shutdown import Shutdown
 from service.store.database import Database
 from service.store.embedded import embedded_server
 from service.store.health import warn_of_risks
+from service.store.outbox import Outbox
 from service.store.store import Store
 from service.store.url import RedisUrl
 
@@ -48,6 +52,10 @@ async def running(settings: Settings) -> AsyncIterator[Runtime]:
             idle_expiry=settings.idle_expiry,
             wait_replicas=settings.wait_replicas,
         )
+        receivers = [Receiver(url, settings.webhook_key) for url in dict.fromkeys(settings.webhook_urls)]
+        announcer = Announcer(store, Outbox(database, store), receivers, metrics)
+        await stack.enter_async_context(announcer.running())
+        share_the_interpreter()
         analysts = Analysts(settings.analysis_workers, settings.analysis_timeout)
         stack.callback(analysts.close)
 
@@ -59,7 +67,7 @@ async def running(settings: Settings) -> AsyncIterator[Runtime]:
         yield Runtime(
             database=database,
             catalogue=Catalogue(store, rulebooks, design),
-            decider=Decider(store, rulebooks, metrics),
+            decider=Decider(store, rulebooks, announcer, metrics),
             feeds=Feeds(store, rulebooks, lambda: shutdown.begun),
             analysts=analysts,
             metrics=metrics,

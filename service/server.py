@@ -18,6 +18,7 @@ from service.errors import StartupError
 from service.limits import MAX_BODY_BYTES, SHUTDOWN_SECONDS
 from service.logs import log_config
 from service.settings import Settings
+from service.stalls import HttpProtocol, WebSocketProtocol
 from service.store.embedded import embedded_server
 from service.store.url import RedisUrl
 
@@ -111,6 +112,8 @@ def _uvicorn_config(settings: Settings) -> uvicorn.Config:
         factory=True,
         workers=settings.workers,
         lifespan="on",
+        http=HttpProtocol,
+        ws=WebSocketProtocol,
         log_config=log_config(settings.log_level),
         access_log=False,
         server_header=False,

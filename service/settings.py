@@ -1,10 +1,13 @@
 """The service's settings. Each is a flag of `lscd serve` or an `LSCD_*` environment variable."""
 
+import base64
 import ipaddress
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import httpx
 from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
@@ -27,6 +30,28 @@ def _check_memory(size: ByteSize) -> ByteSize:
     if size < 4 * MIB:
         raise ValueError("expected 4MiB or more, with its unit, such as 512MB")
     return size
+
+
+def _check_webhook_urls(urls: tuple[str, ...]) -> tuple[str, ...]:
+    for place, text in enumerate(urls, start=1):
+        with suppress(httpx.InvalidURL, ValueError):
+            url = httpx.URL(text)
+            if url.scheme in ("http", "https") and url.host and 0 <= (url.port or 0) <= 65535:
+                continue
+        raise ValueError(f"address {place} is not valid; expected one such as https://example.org/alarms")
+    return urls
+
+
+def _key_of(secret: str) -> bytes:
+    with suppress(ValueError):
+        encoded = secret.strip().removeprefix("whsec_").rstrip("=")
+        key = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+        if secret.strip().startswith("whsec_") and len(key) >= 16:
+            return key
+    raise ValueError(
+        "LSCD_WEBHOOK_SECRET must be whsec_ and then at least 16 random bytes in base64, to sign webhooks "
+        "with. Make one with: echo whsec_$(openssl rand -base64 32)"
+    )
 
 
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)]
@@ -61,6 +86,9 @@ class Settings(BaseSettings):
     allowed_hosts: CommaList = ()
     allowed_origins: CommaList = ()
 
+    webhook_urls: Annotated[CommaList, AfterValidator(_check_webhook_urls), Field(repr=False)] = ()
+    webhook_secret: Annotated[str, Field(repr=False)] = ""
+
     analysis_workers: Annotated[int, Field(ge=1)] = 2
     analysis_timeout: Seconds = 120.0
 
@@ -81,6 +109,10 @@ class Settings(BaseSettings):
     def has_keys(self) -> bool:
         return bool(self.api_keys or self.read_keys)
 
+    @property
+    def webhook_key(self) -> bytes:
+        return _key_of(self.webhook_secret)
+
     def as_environment(self) -> dict[str, str]:
         """The variables from which a worker process gets these same settings."""
         return {
@@ -96,6 +128,12 @@ class Settings(BaseSettings):
                 f"With no keys, anyone who can reach {self.host} could steer a mission. "
                 "Set LSCD_API_KEYS, or pass --allow-unauthenticated."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_webhooks(self) -> Self:
+        if self.webhook_urls:
+            _key_of(self.webhook_secret)
         return self
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from hypothesis import settings
 pytest.register_assert_rewrite("tests.missions", "tests.processes")
 
 from tests.processes import RedisServer, Service  # noqa: E402
+from tests.receiver import Receiver  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -49,3 +50,9 @@ def start_redis(stack, tmp_path):
     return lambda *flags, **options: stack.enter_context(
         RedisServer(tmp_path / f"redis{next(numbers)}", *flags, **options)
     )
+
+
+@pytest.fixture
+def receive(stack):
+    """Starts a receiver of webhooks."""
+    return lambda *arguments: stack.enter_context(Receiver(*arguments))

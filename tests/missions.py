@@ -65,14 +65,26 @@ class Mission:
 
 
 def parse_events(lines):
+    """As in a browser, a block without data is no event."""
+    return (block for block in parse_blocks(lines) if "data" in block)
+
+
+def parse_blocks(lines):
     event = {}
     for line in lines:
         name, _, text = line.partition(": ")
         if name:
             event[name] = json.loads(text) if name == "data" else text
-        elif not line and event:
+        elif not line:
             yield event
             event = {}
+
+
+def undated(reply):
+    """Without what the service's clock gave, which no two runs share."""
+    if isinstance(reply, dict):
+        return {name: undated(value) for name, value in reply.items() if not name.endswith("_at")}
+    return [*map(undated, reply)] if isinstance(reply, list) else reply
 
 
 def refusal(reply):

@@ -162,6 +162,10 @@ class Service(Process):
         lines = (json.loads(line) for line in self.log.splitlines() if line.startswith("{"))
         return [line for line in lines if not line["message"].startswith("The embedded server is ")]
 
+    def logged(self, opening):
+        """The lines whose message begins so."""
+        return [line for line in self.log_lines if line["message"].startswith(opening)]
+
     def stream_url(self, mission_id):
         return f"ws://127.0.0.1:{self.port}/v1/missions/{mission_id}/stream"
 

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from lscd_core.messages import StreamError
+from service.announcing.webhooks import Webhook
 
 _SCHEMAS = "#/components/schemas/"
 
@@ -15,6 +16,27 @@ Each frame is an observation or a batch, and gets exactly one reply frame, in or
 over HTTP. A refused frame gets an error and the socket stays open. Clients may send ahead; those that do \
 should connect with `on_unavailable=close`. Send the key as `Authorization: Bearer KEY` or, from a browser, \
 offer the subprotocols `lscd` and `bearer.` followed by the key in unpadded base64url."""
+
+_WEBHOOK_HEADERS = {
+    "webhook-id": "The same in each attempt to deliver this message.",
+    "webhook-timestamp": "The time of this attempt, in Unix seconds.",
+    "webhook-signature": "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY`, in base64.",
+}
+_WEBHOOK = {
+    "operationId": "announce_alarm",
+    "summary": "An alarm was raised or acknowledged",
+    "description": "Sent at least once to each of `LSCD_WEBHOOK_URLS`, signed as Standard Webhooks 1.0 says.",
+    "security": [],
+    "parameters": [
+        {"name": name, "in": "header", "required": True, "description": text, "schema": {"type": "string"}}
+        for name, text in _WEBHOOK_HEADERS.items()
+    ],
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": {"$ref": _SCHEMAS + "Webhook"}}},
+    },
+    "responses": {"2XX": {"description": "Delivered. After any other answer it is sent again."}},
+}
 
 
 def openapi_document(app: FastAPI) -> dict[str, Any]:
@@ -26,8 +48,10 @@ def openapi_document(app: FastAPI) -> dict[str, Any]:
         separate_input_output_schemas=False,
     )
     # Error replies refer to these by name, because FastAPI would file a model under application/json.
-    stream_error = StreamError.model_json_schema(ref_template=_SCHEMAS + "{model}")
-    schemas = document["components"]["schemas"] | stream_error.pop("$defs") | {"StreamError": stream_error}
+    schemas = document["components"]["schemas"]
+    for model in (StreamError, Webhook):
+        schema = model.model_json_schema(ref_template=_SCHEMAS + "{model}")
+        schemas = schema.pop("$defs") | {model.__name__: schema} | schemas
     for schema in schemas.values():
         _suit_generators(schema)
     document["components"] = {
@@ -35,6 +59,7 @@ def openapi_document(app: FastAPI) -> dict[str, Any]:
         "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
     }
     document["security"] = [{"key": []}, {}]
+    document["webhooks"] = {"alarm": {"post": _WEBHOOK}}
     return document
 
 

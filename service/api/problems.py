@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from lscd_core import InvalidInput, LscdError
 from lscd_core.messages import Problem
 from service.errors import (
+    Damaged,
     Forbidden,
     MissionNotFound,
     StoreUnavailable,
@@ -22,7 +23,7 @@ from service.errors import (
 )
 
 MEDIA_TYPE = "application/problem+json"
-MISSION_ERRORS = (MissionNotFound, UnsupportedFormat, StoreUnavailable)
+MISSION_ERRORS = (MissionNotFound, UnsupportedFormat, Damaged, StoreUnavailable)
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 _ROUTING_PROBLEMS = {

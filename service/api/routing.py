@@ -7,7 +7,7 @@ usual, so the OpenAPI document comes from their signatures; the body parameter m
 
 import asyncio
 from collections.abc import Callable, Coroutine
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any, get_type_hints
 
 from fastapi import Path, Query, Request, Response
@@ -16,9 +16,11 @@ from pydantic import TypeAdapter
 from starlette.requests import HTTPConnection
 
 from lscd_core import InvalidJson
+from lscd_core.messages import NewMission
 from lscd_core.parsing import parse_json
-from service.errors import TooLarge
-from service.limits import MAX_ANALYSIS_BODY_BYTES, MAX_BODY_BYTES, MAX_PAGE, MIB
+from service.api.bodies import LARGE_BYTES, parse_body, read_body
+from service.limits import MAX_ANALYSIS_BODY_BYTES, MAX_BODY_BYTES, MAX_PAGE
+from service.pacing import aside
 from service.runtime import Runtime
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -34,10 +36,6 @@ def runtime_of(connection: HTTPConnection) -> Runtime:
     return runtime
 
 
-def too_large(limit: int) -> TooLarge:
-    return TooLarge(f"The body is over the limit of {limit // MIB} MiB. Send less at a time.", limit=limit)
-
-
 class JsonRoute(APIRoute):
     """An endpoint with a body is called as `endpoint(request, body, **path_parameters)`."""
 
@@ -45,14 +43,18 @@ class JsonRoute(APIRoute):
         if self.body_field is None:
             return super().get_route_handler()
         endpoint, (body_type, reply_type) = self.endpoint, _schemas(self.endpoint)
-        exclude_defaults = self.response_model_exclude_defaults
+        encode = partial(reply_type.dump_json, exclude_defaults=self.response_model_exclude_defaults)
+        # Even a short config may have hundreds of matrices to check.
+        large_bytes = 0 if get_type_hints(endpoint)["body"] is NewMission else LARGE_BYTES
 
         async def handle(request: Request) -> Response:
-            body = parse_json(body_type, await _read(request, MAX_BODY_BYTES))
+            data = await read_body(request, MAX_BODY_BYTES)
+            is_large = len(data) > large_bytes
+            body = await aside(is_large, parse_body, body_type, data)
             reply = await endpoint(request, body=body, **request.path_params)
-            if isinstance(reply, Response):
-                return reply
-            return json_response(reply_type.dump_json(reply, exclude_defaults=exclude_defaults))
+            return (
+                reply if isinstance(reply, Response) else json_response(await aside(is_large, encode, reply))
+            )
 
         return handle
 
@@ -67,7 +69,7 @@ class AnalysisRoute(APIRoute):
                 try:
                     # A stalled upload must not hold its place in the queue for ever.
                     async with asyncio.timeout(_UPLOAD_SECONDS):
-                        data = await _read(request, MAX_ANALYSIS_BODY_BYTES)
+                        data = await read_body(request, MAX_ANALYSIS_BODY_BYTES)
                 except TimeoutError:
                     raise InvalidJson(f"The body did not arrive within {_UPLOAD_SECONDS} s.") from None
                 return json_response(await analysts.run(_analyse, self.endpoint, data))
@@ -89,19 +91,3 @@ def _schemas(endpoint: Callable[..., Any]) -> tuple[TypeAdapter[Any], TypeAdapte
     hints = get_type_hints(endpoint)
     body, reply = hints["body"], hints["return"]
     return TypeAdapter(body), TypeAdapter(object if reply is Response else reply)
-
-
-async def _read(request: Request, limit: int) -> bytes:
-    chunks, size = [], 0
-    while True:
-        message = await request.receive()
-        if message["type"] == "http.disconnect":
-            raise InvalidJson("The connection closed before the body ended.")
-        chunks.append(message.get("body", b""))
-        size += len(chunks[-1])
-        if size > limit:
-            raise too_large(limit)
-        if not message.get("more_body"):
-            return b"".join(chunks)
-        if len(chunks) == 1 and int(request.headers.get("content-length", 0)) > limit:
-            raise too_large(limit)

@@ -13,13 +13,14 @@ from pydantic import TypeAdapter
 
 from lscd_core import Decision, LscdError
 from lscd_core.messages import DecisionBatch, Observation, ObservationBatch, StreamError
-from lscd_core.parsing import parse_json
 from service.api.access import SUBPROTOCOL
-from service.api.routing import runtime_of, too_large
+from service.api.bodies import LARGE_BYTES, parse_body, too_large
+from service.api.routing import runtime_of
 from service.errors import Busy, StoreUnavailable, problem_of
-from service.limits import MAX_BODY_BYTES
+from service.limits import MAX_BODY_BYTES, STALL_SECONDS
 from service.missions.decider import Decider
 from service.missions.draft import Draft
+from service.pacing import aside
 
 router = APIRouter()
 
@@ -27,7 +28,6 @@ router = APIRouter()
 _MOST_WAITING_FRAMES = 512
 _MOST_WAITING_BYTES = 256 * 1024
 
-_SEND_SECONDS = 60
 _SERVICE_RESTART, _TRY_AGAIN_LATER = 1012, 1013
 
 _OBSERVATION, _BATCH, _DECISION = (
@@ -102,30 +102,41 @@ class _Inbox:
 async def _answer(websocket: WebSocket, decider: Decider, mission_id: str, frames: list[bytes]) -> bool:
     """Returns False if any frame has to be sent again."""
     replies, all_stored = [], True
-    for answer in [_submit(decider, mission_id, frame) for frame in frames]:
+    # All are parsed before any is queued, so that an outage refuses none without those behind it.
+    bodies = [await aside(True, _parse, each) if len(each) > LARGE_BYTES else _parse(each) for each in frames]
+    for frame, answer in zip(frames, [_submit(decider, mission_id, body) for body in bodies], strict=True):
         try:
-            replies.append(_encode(await answer))
+            made = await answer
+            replies.append(await aside(True, _encode, made) if len(frame) > LARGE_BYTES else _encode(made))
         except LscdError as error:
             all_stored &= not isinstance(error, StoreUnavailable | Busy)
             replies.append(StreamError(error=problem_of(error)).model_dump_json(exclude_unset=True))
     # Without a deadline, a peer that never reads would hold this task for ever.
-    async with asyncio.timeout(_SEND_SECONDS):
+    async with asyncio.timeout(STALL_SECONDS):
         for reply in replies:
             await websocket.send_text(reply)
     return all_stored
 
 
-def _submit(decider: Decider, mission_id: str, frame: bytes) -> asyncio.Future[Any]:
+def _parse(frame: bytes) -> Observation | ObservationBatch | LscdError:
+    if len(frame) > MAX_BODY_BYTES:
+        return too_large(MAX_BODY_BYTES)
     try:
-        if len(frame) > MAX_BODY_BYTES:
-            raise too_large(MAX_BODY_BYTES)
-        if _BATCH_KEY.search(frame):
-            return decider.submit(mission_id, Draft.observe_all, parse_json(_BATCH, frame).observations)
-        return decider.submit(mission_id, Draft.observe, parse_json(_OBSERVATION, frame))
+        return parse_body(_BATCH, frame) if _BATCH_KEY.search(frame) else parse_body(_OBSERVATION, frame)
     except LscdError as refusal:
-        refused = asyncio.get_running_loop().create_future()
-        refused.set_exception(refusal)
-        return refused
+        return refusal
+
+
+def _submit(
+    decider: Decider, mission_id: str, body: Observation | ObservationBatch | LscdError
+) -> asyncio.Future[Any]:
+    if isinstance(body, Observation):
+        return decider.submit(mission_id, Draft.observe, body)
+    if isinstance(body, ObservationBatch):
+        return decider.submit(mission_id, Draft.observe_all, body.observations)
+    refused = asyncio.get_running_loop().create_future()
+    refused.set_exception(body)
+    return refused
 
 
 def _encode(answer: Decision | list[Decision]) -> str:

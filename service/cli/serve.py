@@ -73,7 +73,8 @@ def serve(
     """Run the service.
 
     Every flag is also an environment variable, such as LSCD_DATA_DIR. Keys come only from LSCD_API_KEYS
-    and LSCD_READ_KEYS, so that they stay out of the process list.
+    and LSCD_READ_KEYS, so that they stay out of the process list. So do LSCD_WEBHOOK_URLS, to which alarms
+    are sent, and LSCD_WEBHOOK_SECRET, which signs them.
     """
     from service.server import run_server
     from service.settings import Settings

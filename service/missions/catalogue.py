@@ -5,20 +5,26 @@ import hashlib
 import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from itertools import accumulate
 
 from lscd_core import MissionConfig
-from lscd_core.messages import AlarmPage, DecisionPage, Mission, MissionPage, RecordedDecision
-from service.errors import MissionExists, MissionNotFound, UnsupportedFormat
+from lscd_core.config import with_legs_written
+from lscd_core.messages import AlarmPage, DamagedSpan, DecisionPage, MissionPage, RecordedDecision
+from service.errors import Damaged, MissionExists, MissionNotFound, UnsupportedFormat
+from service.limits import MAX_PAGE_BYTES, MIB
 from service.missions.rulebooks import Rulebooks
-from service.missions.views import mission_view
+from service.missions.views import mission_json
+from service.pacing import aside
 from service.store.records import Mark
-from service.store.rows import is_decision
 from service.store.store import Replaced, Store, StoredMission
 
 _ENTRIES_PER_READ = 100
+_MISSIONS_PER_READ, _BYTES_PER_READ = 32, MIB
 
 
 class Catalogue:
+    """A `Mission` or a `MissionPage` is returned as JSON."""
+
     def __init__(
         self, store: Store, rulebooks: Rulebooks, design: Callable[[MissionConfig], Awaitable[MissionConfig]]
     ) -> None:
@@ -26,55 +32,63 @@ class Catalogue:
         self._rulebooks = rulebooks
         self._design = design
 
-    async def create(self, mission_id: str | None, config: MissionConfig) -> tuple[Mission, bool]:
-        """The mission, and whether it is new. Safe to repeat with the same id and config."""
+    async def create(self, mission_id: str | None, config: MissionConfig) -> tuple[str, bytes, bool]:
+        """The id, the mission, and whether it is new. Safe to repeat with the same id and config."""
         mission_id = mission_id or uuid.uuid4().hex
         # Kept beside the designed config, which a later release might design a little differently.
-        requested = (
-            hashlib.sha256(config.model_dump_json(exclude_defaults=True).encode()).hexdigest().encode()
-        )
+        requested = await aside(True, _digest, config)
         created = False
         try:
             mission = await self._store.load(mission_id)
         except MissionNotFound:
-            complete = await self._design(config) if config.undesigned else config
-            created = await self._store.create(mission_id, complete, requested)
+            complete = with_legs_written(await self._design(config) if config.undesigned else config)
+            created = await self._store.create(mission_id, await aside(True, _json, complete), requested)
             mission = await self._store.load(mission_id)
-        view = self._view(mission)
-        if mission.requested != requested and view.config != config:
+        patrol = (await self._rulebooks.of(mission)).patrol
+        if mission.requested != requested and not await aside(True, patrol.config.__eq__, config):
             raise MissionExists(
                 f"id: mission {mission_id!r} exists with another config, and a config never changes. "
                 "Choose another id, or delete that mission first."
             )
-        return view, created
+        return mission_id, mission_json(mission, patrol), created
 
-    async def get(self, mission_id: str) -> Mission:
-        return self._view(await self._store.load(mission_id))
+    async def get(self, mission_id: str) -> bytes:
+        mission = await self._store.load(mission_id)
+        return mission_json(mission, (await self._rulebooks.of(mission, evict=False)).patrol)
 
     async def delete(self, mission_id: str) -> None:
         # Loading first refuses a later format, which may have keys that this release would leave behind.
-        await self._store.load(mission_id)
+        with suppress(Damaged):
+            await self._store.load(mission_id)
         await self._store.delete(mission_id)
 
-    async def missions(self, after: str, limit: int) -> MissionPage:
+    async def missions(self, after: str, limit: int) -> list[bytes]:
+        """The page, in pieces."""
         ids = await self._store.ids(after, limit + 1)
+        views: list[bytes] = []
         unreadable: list[str] = []
 
-        async def view(mission_id: str) -> Mission | None:
+        async def view(mission_id: str) -> bytes | None:
             try:
                 return await self.get(mission_id)
             except MissionNotFound:
                 await self._store.unlist(mission_id)
-            except UnsupportedFormat:
+            except (UnsupportedFormat, Damaged):
                 unreadable.append(mission_id)
             return None
 
-        views = await asyncio.gather(*map(view, ids[:limit]))
-        return MissionPage(
-            missions=[each for each in views if each],
-            unreadable=sorted(unreadable),
-            next_after=ids[limit - 1] if len(ids) > limit else None,
-        )
+        waiting, read = ids[:limit], 0
+        while read < len(waiting) and sum(map(len, views)) < MAX_PAGE_BYTES:
+            # Commits share the connection, and would wait behind many large configs.
+            group = waiting[read : read + _MISSIONS_PER_READ]
+            sizes = await asyncio.gather(*map(self._store.config_size, group))
+            group = group[: max(1, sum(total <= _BYTES_PER_READ for total in accumulate(sizes)))]
+            views += filter(None, await asyncio.gather(*map(view, group)))
+            read += len(group)
+        next_after = ids[read - 1] if len(ids) > read else None
+        rest = MissionPage(missions=[], unreadable=sorted(unreadable), next_after=next_after)
+        items = [piece for each in views for piece in (b",", each)][1:]
+        return [b'{"missions":[', *items, b"],", rest.model_dump_json(exclude={"missions"}).encode()[1:]]
 
     async def decisions(self, mission_id: str, after: int, limit: int) -> DecisionPage:
         while True:
@@ -87,26 +101,50 @@ class Catalogue:
             total = mission.progress.patrol.alarms
             last = min(after + limit, total)
             with suppress(Replaced):
-                alarms = await self._store.alarms(mission, range(after + 1, last + 1))
-                return AlarmPage(alarms=alarms, next_after=last if last < total else None)
+                found = await self._store.alarms(mission, range(after + 1, last + 1))
+                return AlarmPage(
+                    alarms=[alarm for alarm in found.values() if alarm],
+                    next_after=last if last < total else None,
+                    damaged=[alarm_id for alarm_id, alarm in found.items() if not alarm] or None,
+                )
 
     async def _decisions(self, mission: StoredMission, after: int, limit: int) -> DecisionPage:
-        codec = self._rulebooks.of(mission.config_json).codec
+        codec = (await self._rulebooks.of(mission, evict=False)).codec
         found: list[RecordedDecision] = []
-        start, trimmed = Mark(after + 1, 0), False
+        damaged: list[DamagedSpan] = []
+        start, passed, trimmed = Mark(after + 1, 0), after, False
         while True:
             page = await self._store.history(mission.id, start, min(limit, _ENTRIES_PER_READ))
             if page.incarnation != mission.incarnation:
                 raise Replaced
-            trimmed |= page.trimmed.last_seq > (found[-1].seq if found else after)
-            wanted = [row for _, row in page.rows if row[0] > after and is_decision(row)]
-            found += map(codec.decision, wanted[: limit - len(found)])
-            if len(found) == limit or not page.rows or page.rows[-1][0] == page.end.event:
+            trimmed |= page.trimmed.last_seq > passed
+            passed = max(passed, page.trimmed.last_seq)
+            for entry in page.entries:
+                events = [each.event for each in entry.happenings(codec)]
+                found += (each for each in events if isinstance(each, RecordedDecision) and each.seq > after)
+                if not events and entry.end.last_seq > passed:
+                    damaged.append(DamagedSpan(first_seq=passed + 1, last_seq=entry.end.last_seq))
+                start, passed = Mark(entry.end.last_seq, entry.end.event + 1), entry.end.last_seq
+                if len(found) >= limit:
+                    break
+            if len(found) >= limit or not page.entries or start.event > page.end.event:
                 break
-            number, row = page.rows[-1]
-            start = Mark(row[0], number + 1)
-        more = found and found[-1].seq < page.end.last_seq
-        return DecisionPage(decisions=found, trimmed=trimmed, next_after=found[-1].seq if more else None)
+        more = len(found) >= limit and found[limit - 1].seq < page.end.last_seq
+        return DecisionPage(
+            decisions=found[:limit],
+            trimmed=trimmed,
+            next_after=found[limit - 1].seq if more else None,
+            damaged=damaged or None,
+        )
 
-    def _view(self, mission: StoredMission) -> Mission:
-        return mission_view(mission, self._rulebooks.of(mission.config_json).patrol)
+
+def _json(config: MissionConfig, *, exclude_defaults: bool = False) -> bytes:
+    """The same as `model_dump_json`, but a location at a time, so that a thread gives way in between."""
+    locations = ",".join(each.model_dump_json(exclude_defaults=exclude_defaults) for each in config.locations)
+    rest = config.model_dump_json(exclude={"locations"}, exclude_defaults=exclude_defaults)
+    ending = "}" if rest == "{}" else "," + rest[1:]
+    return f'{{"locations":[{locations}]{ending}'.encode()
+
+
+def _digest(config: MissionConfig) -> bytes:
+    return hashlib.sha256(_json(config, exclude_defaults=True)).hexdigest().encode()

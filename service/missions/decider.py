@@ -11,15 +11,17 @@ import time
 from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple, TypeVar
 
-from cachetools import LRUCache
+from cachetools import LRUCache, TTLCache
 
-from lscd_core import LscdError
+from lscd_core import Decision, LscdError, MissionConfig
 from lscd_core.messages import MAX_BATCH
+from service.announcing.announcer import Announcer
 from service.errors import Busy, StoreUnavailable
 from service.limits import MIB
 from service.metrics import Metrics
 from service.missions.draft import Draft
 from service.missions.rulebooks import Rulebooks
+from service.pacing import aside
 from service.store.rows import ACTION_OF_LETTER
 from service.store.store import Replaced, Store, StoredMission
 
@@ -30,6 +32,8 @@ T = TypeVar("T")
 _REMEMBERED_BYTES = 64 * MIB
 _BYTES_BESIDE_CONFIG = 1000
 _MOST_ATTEMPTS = 1000
+_MANY_ALARMS = 200
+_MISSIONS_WARNED_OF, _SECONDS_BETWEEN_WARNINGS = 10_000, 60
 
 
 class _Change(NamedTuple):
@@ -40,11 +44,13 @@ class _Change(NamedTuple):
 
 
 class Decider:
-    def __init__(self, store: Store, rulebooks: Rulebooks, metrics: Metrics) -> None:
+    def __init__(self, store: Store, rulebooks: Rulebooks, announcer: Announcer, metrics: Metrics) -> None:
         self._store = store
         self._rulebooks = rulebooks
+        self._announcer = announcer
         self._metrics = metrics
         self._loop = asyncio.get_running_loop()
+        self._warned_of: TTLCache[str, None] = TTLCache(_MISSIONS_WARNED_OF, _SECONDS_BETWEEN_WARNINGS)
         self._remembered: LRUCache[str, StoredMission] = LRUCache(
             _REMEMBERED_BYTES, getsizeof=lambda mission: len(mission.config_json) + _BYTES_BESIDE_CONFIG
         )
@@ -87,28 +93,53 @@ class Decider:
                 mission = self._remembered[mission_id]
             except KeyError:
                 mission = self._remembered[mission_id] = await self._store.load(mission_id)
-            draft = Draft(self._store, mission, self._rulebooks.of(mission.config_json))
+            rulebook = await self._rulebooks.of(mission)
+            draft = Draft(self._store, mission, rulebook)
             try:
                 outcomes = await _make_changes(draft, queue)
                 # Even a refusal or a duplicate is checked against Redis: the memory may be stale.
-                if await self._store.commit(mission, draft):
-                    self._report(mission_id, draft)
+                if await (
+                    self._commit_alarms(mission, draft, rulebook.patrol.config)
+                    if draft.alarms
+                    else self._store.commit(mission, draft)
+                ):
+                    self._count(draft)
+                    if draft.late:
+                        self._warn_of_late(mission_id, draft.late)
                     return outcomes
             except Replaced:
                 self._remembered.pop(mission_id, None)
         raise Busy("Other workers keep changing this mission. Send the same request again.")
 
-    def _report(self, mission_id: str, draft: Draft) -> None:
+    async def _commit_alarms(self, mission: StoredMission, draft: Draft, config: MissionConfig) -> bool:
+        """Commit a draft that raises or acknowledges alarms, with the duties to announce them."""
+        announcer, alarms = self._announcer, draft.alarms
+        duties = await aside(len(alarms) > _MANY_ALARMS, announcer.duties, draft.version, alarms, config)
+        draft.duties = [duty.member for duty in duties]
+        try:
+            is_stored = await self._store.commit(mission, draft)
+        except StoreUnavailable:
+            announcer.on_doubt(mission.id, duties)
+            raise
+        if is_stored:
+            await announcer.on_stored(mission.id, alarms, duties)
+        return is_stored
+
+    def _count(self, draft: Draft) -> None:
         letters = [row[1] for row in draft.rows]
+        # The announcer counts each alarm that is raised, also where its commit got no answer.
+        raised = sum(not alarm.acknowledged for alarm in draft.alarms) if draft.alarms else 0
         for letter, action in ACTION_OF_LETTER.items():
             if letter in letters:
-                self._metrics.decisions[action].inc(letters.count(letter))
-        for alarm in draft.alarms:
-            facts = {"mission": mission_id, "alarm": alarm.id, "location": alarm.location, "seq": alarm.seq}
-            if alarm.acknowledged:
-                log.info("acknowledgement", extra={"facts": facts})
-            else:
-                log.warning("alarm", extra={"facts": facts | {"statistic": alarm.statistic}})
+                self._metrics.decisions[action].inc(letters.count(letter) - raised * (action == "alarm"))
+
+    def _warn_of_late(self, mission_id: str, late: Decision) -> None:
+        if mission_id not in self._warned_of:
+            self._warned_of[mission_id] = None
+            log.warning(
+                "Readings are not applied, because their seq is below last_seq. Has a counter wrapped?",
+                extra={"facts": {"mission": mission_id, "seq": late.seq, "last_seq": late.last_seq}},
+            )
 
 
 async def _make_changes(draft: Draft, queue: list[_Change]) -> list[object]:

@@ -1,5 +1,6 @@
 """Changes to one mission, made in memory and not yet committed."""
 
+import asyncio
 import hashlib
 import time
 from bisect import bisect_left
@@ -8,13 +9,15 @@ from dataclasses import fields, replace
 from operator import attrgetter, itemgetter
 
 from lscd_core import Alarm, Decision, InvalidInput
-from lscd_core.messages import Battery, Mission, Observation, Relocation, Skipped
+from lscd_core.messages import Battery, Observation, RecordedDecision, Relocation, Skipped
 from service.errors import AlarmNotFound, SeqConflict, SeqTooOld
 from service.missions.rulebooks import Rulebook
-from service.missions.views import mission_view
-from service.store.records import Mark, Progress
+from service.missions.views import mission_json
+from service.pacing import TURN_SECONDS
+from service.store.history import Entry
+from service.store.records import FORMAT, Mark, Progress
 from service.store.rows import Row, is_decision, stamp
-from service.store.store import Replaced, Step, Store, StoredMission
+from service.store.store import Replaced, Step, Store, StoredMission, damaged
 
 _ENTRIES_PER_LOOKUP = 8
 _KEYS_KEPT = 10_000
@@ -22,18 +25,34 @@ _decision_fields = attrgetter(*(field.name for field in fields(Decision)))
 
 
 class Draft(Step):
-    """Each method is all or nothing. None of its answers may be sent before the commit succeeds."""
+    """Each method is all or nothing. None of its answers may be sent before the commit succeeds.
 
-    __slots__ = ("_codec", "_mission", "_patrol", "_recalled", "_store")
+    A `Mission` is returned as JSON.
+    """
+
+    __slots__ = (
+        "_codec",
+        "_mission",
+        "_patrol",
+        "_recalled",
+        "_recalled_from",
+        "_store",
+        "_turn_ends",
+        "late",
+    )
 
     def __init__(self, store: Store, mission: StoredMission, rulebook: Rulebook) -> None:
         self._store = store
         self._mission = mission
         self._patrol = rulebook.patrol
         self._codec = rulebook.codec
-        self._recalled: list[Row] = []
-        self.progress = mission.progress
-        self.rows, self.alarms, self.fields = [], [], {}
+        self._recalled: list[Entry] = []
+        self._recalled_from = 0
+        self._turn_ends = time.perf_counter() + TURN_SECONDS
+        self.version, self.progress = store.new_version(), mission.progress
+        self.rows, self.alarms, self.fields, self.duties = [], [], {}, ()
+        self.late: Decision | None = None
+        """The last answer to a late reading, if there was one."""
 
     async def observe(self, observation: Observation) -> Decision:
         return (await self.observe_all((observation,), in_batch=False))[0]
@@ -43,14 +62,16 @@ class Draft(Step):
         progress = self._begin()
         state, earlier_rows, earlier_alarms = progress.patrol, len(rows), len(self.alarms)
         decisions: list[Decision] = []
-        late = 0
+        late, last_late = 0, self.late
         try:
             for each in observations:
+                if time.perf_counter() > self._turn_ends:
+                    await self._give_way(progress)
                 if each.seq is not None and state.last_seq is not None and each.seq <= state.last_seq:
                     decision = await self._answer_again(each, each.seq, progress)
                     if not decision.duplicate:
                         # Late readings in a row share one event.
-                        late += 1
+                        late, last_late = late + 1, decision
                         if late > 1:
                             rows.pop()
                         rows.append(self._codec.late_row(decision, late))
@@ -64,7 +85,8 @@ class Draft(Step):
                     late = 0
                 decisions.append(decision)
                 if not decision.duplicate:
-                    progress.unapplied = 0 if decision.applied else progress.unapplied + 1
+                    earlier = progress.unapplied if decision.reason == progress.unapplied_reason else 0
+                    progress.unapplied = 0 if decision.applied else earlier + 1
                     progress.unapplied_reason = decision.reason
         except (InvalidInput, SeqConflict, SeqTooOld) as error:
             del rows[earlier_rows:], self.alarms[earlier_alarms:]
@@ -74,6 +96,7 @@ class Draft(Step):
             progress.observed_at = round(time.time(), 3)
         if len(rows) > earlier_rows:
             self._keep(progress)
+        self.late = last_late
         return decisions
 
     async def acknowledge(self, alarm_id: int) -> Alarm:
@@ -90,7 +113,7 @@ class Draft(Step):
         self._keep(progress)
         return alarm
 
-    async def relocate(self, request: tuple[Relocation, str | None]) -> Mission:
+    async def relocate(self, request: tuple[Relocation, str | None]) -> bytes:
         """Takes the body and its Idempotency-Key."""
         body, key = request
 
@@ -100,7 +123,7 @@ class Draft(Step):
 
         return await self._once(relocate, body, key)
 
-    async def set_battery(self, request: tuple[Battery, str | None]) -> Mission:
+    async def set_battery(self, request: tuple[Battery, str | None]) -> bytes:
         """Takes the body and its Idempotency-Key."""
         body, key = request
 
@@ -110,7 +133,7 @@ class Draft(Step):
 
         return await self._once(set_battery, body, key)
 
-    async def skip(self, body: Skipped) -> Mission:
+    async def skip(self, body: Skipped) -> bytes:
         progress = self._begin()
         self._patrol.skip(body.locations)
         if progress.patrol.skipped != self.progress.patrol.skipped:
@@ -118,9 +141,7 @@ class Draft(Step):
             self._keep(progress)
         return self._view()
 
-    async def _once(
-        self, change: Callable[[int], Row], body: Relocation | Battery, key: str | None
-    ) -> Mission:
+    async def _once(self, change: Callable[[int], Row], body: Relocation | Battery, key: str | None) -> bytes:
         """Make a change, unless a request with this key has made it."""
         fields: dict[str, bytes] = {}
         if key is not None:
@@ -150,8 +171,15 @@ class Draft(Step):
         self.alarms.append(alarm)
         return alarm
 
-    def _view(self) -> Mission:
-        return mission_view(replace(self._mission, progress=self.progress), self._patrol)
+    def _view(self) -> bytes:
+        mission = self._mission
+        if self.rows:
+            mission = replace(mission, format=FORMAT, version=self.version, progress=self.progress)
+        return mission_json(mission, self._patrol)
+
+    async def _give_way(self, progress: Progress) -> None:
+        await asyncio.sleep(0)
+        self._patrol.state, self._turn_ends = progress.patrol, time.perf_counter() + TURN_SECONDS
 
     def _begin(self) -> Progress:
         progress = self.progress.copy()
@@ -167,12 +195,11 @@ class Draft(Step):
         # A refusal undoes its whole batch, so it names the number from before the batch.
         patrol, last_seq = self._patrol, self.progress.patrol.last_seq
         reading = patrol.read(observation.value, observation.location)
-        row = await self._recall(seq, last_seq)
+        stored = await self._recall(seq, last_seq)
         # Another mission may have used the shared patrol during that wait.
         patrol.state = progress.patrol
-        if row is None:
+        if stored is None:
             return patrol.observe(observation.value, observation.location, seq)
-        stored = self._codec.decision(row)
         if patrol.read(stored.value, stored.location) != reading:
             raise SeqConflict(
                 f"seq: {seq} is stored with another location or value. {_mend(last_seq)}",
@@ -180,12 +207,13 @@ class Draft(Step):
             )
         return replace(Decision(*_decision_fields(stored)), duplicate=True)
 
-    async def _recall(self, seq: int, last_seq: int | None) -> Row | None:
+    async def _recall(self, seq: int, last_seq: int | None) -> RecordedDecision | None:
         """The decision stored under `seq`, or None if that number was skipped."""
         if seq > self._mission.progress.mark.last_seq:
-            return _find(self.rows, seq)
+            row = _find(self.rows, seq)
+            return self._codec.decision(row) if row else None
         # A resent batch asks for neighbours in turn, so the last page is kept.
-        if not (self._recalled and self._recalled[0][0] < seq <= self._recalled[-1][0]):
+        if not (self._recalled and self._recalled_from <= seq <= self._recalled[-1].end.last_seq):
             page = await self._store.history(self._mission.id, Mark(seq, 0), _ENTRIES_PER_LOOKUP)
             if page.incarnation != self._mission.incarnation:
                 raise Replaced
@@ -194,17 +222,28 @@ class Draft(Step):
                     f"seq: {seq} is older than the stored history. {_mend(last_seq)}",
                     last_seq=last_seq,
                 )
-            self._recalled = [row for _, row in page.rows]
-        return _find(self._recalled, seq)
+            self._recalled, self._recalled_from = page.entries, seq
+        # With no such entry the mission was rewound meanwhile, and the commit will be refused.
+        entry = next((each for each in self._recalled if each.end.last_seq >= seq), None)
+        if entry is None:
+            return None
+        if not (happenings := entry.happenings(self._codec)):
+            raise SeqTooOld(
+                f"seq: {seq} is in a damaged part of the history. {_mend(last_seq)}", last_seq=last_seq
+            )
+        event = happenings[bisect_left(happenings, seq, key=lambda each: each.mark.last_seq)].event
+        return event if isinstance(event, RecordedDecision) and event.seq == seq else None
 
     async def _find_alarm(self, alarm_id: int) -> Alarm:
-        found = [alarm for alarm in self.alarms if alarm.id == alarm_id]
-        found = found or await self._store.alarms(self._mission, [alarm_id])
-        if not found:
-            raise AlarmNotFound(
-                f"There is no alarm {alarm_id}; this mission has {self.progress.patrol.alarms}."
-            )
-        return found[-1]
+        state = self.progress.patrol
+        if not 1 <= alarm_id <= state.alarms:
+            raise AlarmNotFound(f"There is no alarm {alarm_id}; this mission has {state.alarms}.")
+        known = (state.open_alarm, *reversed(self.alarms))
+        alarm = next((each for each in known if each and each.id == alarm_id), None)
+        alarm = alarm or (await self._store.alarms(self._mission, [alarm_id]))[alarm_id]
+        if alarm is None:
+            raise damaged(self._mission.id, f"alarm {alarm_id}")
+        return alarm
 
 
 def _digest(text: str) -> str:

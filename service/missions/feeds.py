@@ -6,7 +6,6 @@ soon stand at the same place, and from then on share one read and one encoding.
 """
 
 import asyncio
-import re
 import time
 from collections.abc import AsyncIterator, Callable
 from typing import NamedTuple
@@ -16,12 +15,13 @@ from pydantic import TypeAdapter
 
 from lscd_core import Alarm
 from lscd_core.messages import Battery, LateReadings, RecordedDecision, Relocation, Skipped
-from service.errors import MissionNotFound, StoreUnavailable
+from service.errors import Damaged, MissionNotFound, StoreUnavailable, UnsupportedFormat
 from service.missions.rulebooks import Rulebooks
-from service.missions.views import event_id
+from service.missions.views import EVENT_ID, event_id
+from service.store.history import HistoryPage
 from service.store.records import Mark
 from service.store.rows import Event, RowCodec
-from service.store.store import HistoryPage, Store
+from service.store.store import Store
 
 _TICK_SECONDS = 0.1
 _IDLE_TICK_SECONDS = 0.5
@@ -29,7 +29,6 @@ _SECONDS_UNTIL_IDLE = 10
 _HEARTBEAT_SECONDS = 5
 _ENTRIES_PER_READ = 64
 
-_EVENT_ID = re.compile(r"([\w-]+)\.(\d{1,16}-\d{1,16})", re.ASCII)
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event)
 _NAMES = {
     RecordedDecision: "decision",
@@ -46,11 +45,17 @@ class _Place(NamedTuple):
     mission_id: str
     incarnation: bytes
     mark: Mark
+    version: bytes
+    """That of the commit that made the mark, or empty if it is not known."""
+
+    @property
+    def event_id(self) -> str:
+        return event_id(self.incarnation, self.mark, self.version)
 
 
 class _News(NamedTuple):
     text: bytes
-    reaches: Mark
+    reaches: _Place
     is_latest: bool
 
 
@@ -64,15 +69,18 @@ class Feeds:
     async def open(self, mission_id: str, last_event_id: str | None) -> AsyncIterator[bytes]:
         """Server-sent events after `last_event_id`: from now on if it is None, from the start if "0"."""
         mission = await self._store.load(mission_id)
-        opening, mark = _HEARTBEAT, mission.progress.mark if last_event_id is None else Mark()
-        if last_event_id not in (None, "0"):
-            match = _EVENT_ID.fullmatch(last_event_id or "")
-            if match and match[1].encode() == mission.incarnation:
-                mark = Mark.of_entry(match[2].encode())
+        place, opening = _Place(mission_id, mission.incarnation, Mark(), b""), _HEARTBEAT
+        if last_event_id is None:
+            place = place._replace(mark=mission.progress.mark, version=mission.version)
+            # With no id yet, a watcher that reconnects would start afresh, and miss what came in between.
+            opening = b": alive\nid: %b\n\n" % place.event_id.encode()
+        elif last_event_id != "0":
+            match = EVENT_ID.fullmatch(last_event_id.encode())
+            if match and match["incarnation"] == mission.incarnation:
+                place = place._replace(mark=Mark.of_entry(match["entry"]), version=match["version"] or b"")
             else:
                 opening = _gap("unknown_event_id")
-        codec = self._rulebooks.of(mission.config_json).codec
-        return self._follow(_Place(mission_id, mission.incarnation, mark), codec, opening)
+        return self._follow(place, (await self._rulebooks.of(mission, evict=False)).codec, opening)
 
     async def _follow(self, place: _Place, codec: RowCodec, opening: bytes) -> AsyncIterator[bytes]:
         yield opening
@@ -82,11 +90,14 @@ class Feeds:
                 news = await self._shared_read(place, codec)
             except StoreUnavailable:
                 # A browser's EventSource gives up for good on a 503, so the stream waits instead.
-                news = _News(b"", place.mark, True)
+                news = _News(b"", place, True)
             except MissionNotFound:
                 yield format_sse_event(event="deleted", data_str="{}")
                 return
-            place, now = place._replace(mark=news.reaches), time.monotonic()
+            except (UnsupportedFormat, Damaged):
+                # The watcher is told why when it reconnects.
+                return
+            place, now = news.reaches, time.monotonic()
             if news.text:
                 last_news = now
             if news.text or now - last_sent >= _HEARTBEAT_SECONDS:
@@ -102,28 +113,56 @@ class Feeds:
         return asyncio.shield(self._reads[place])
 
     async def _read(self, place: _Place, codec: RowCodec) -> _News:
-        start = Mark(place.mark.last_seq, place.mark.event + 1)
+        # From the mark's own entry, which shows whether the history still leads through it.
         try:
-            page = await self._store.history(place.mission_id, start, _ENTRIES_PER_READ)
+            page = await self._store.history(place.mission_id, place.mark, _ENTRIES_PER_READ)
         finally:
             del self._reads[place]
         if page.incarnation != place.incarnation:
             raise MissionNotFound.named(place.mission_id)
-        return _news(page, place.mark, codec)
+        return _news(page, place, codec)
 
 
-def _news(page: HistoryPage, mark: Mark, codec: RowCodec) -> _News:
-    if mark.event > page.end.event or mark.last_seq > page.end.last_seq:
-        return _News(_gap("rewound"), page.end, True)
-    parts = [_gap("trimmed")] if page.trimmed.event > mark.event else []
-    for number, row in page.rows:
-        if number > mark.event:
-            event, mark = codec.event(row), Mark(row[0], number)
-            data = _EVENT.dump_json(event, exclude_defaults=True).decode()
-            identity = event_id(page.incarnation, mark)
-            parts.append(format_sse_event(event=_NAMES[type(event)], data_str=data, id=identity))
-    return _News(b"".join(parts), mark, not page.rows or mark.event >= page.end.event)
+def _news(page: HistoryPage, place: _Place, codec: RowCodec) -> _News:
+    if not _leads_through(page, place, codec):
+        end = place._replace(mark=page.end, version=page.end_version)
+        return _News(_gap("rewound", end.event_id), end, True)
+    parts = []
+    if page.trimmed.event > place.mark.event:
+        parts.append(_gap("trimmed"))
+        place = place._replace(mark=page.trimmed, version=page.trimmed_version)
+    for entry in page.entries:
+        if entry.end.event <= place.mark.event:
+            continue
+        for mark, event in entry.happenings(codec):
+            if mark.event > place.mark.event:
+                data = _EVENT.dump_json(event, exclude_defaults=True).decode()
+                identity = event_id(page.incarnation, mark, entry.version)
+                parts.append(format_sse_event(event=_NAMES[type(event)], data_str=data, id=identity))
+        place = place._replace(mark=entry.end, version=entry.version)
+        if not entry.happenings(codec):
+            parts.append(_gap("damaged", place.event_id))
+    # A read that brought nothing is always followed by a sleep, whatever the history looks like.
+    return _News(b"".join(parts), place, not parts or place.mark.event >= page.end.event)
 
 
-def _gap(reason: str) -> bytes:
-    return format_sse_event(event="gap", data_str=f'{{"reason":"{reason}"}}')
+def _leads_through(page: HistoryPage, place: _Place, codec: RowCodec) -> bool:
+    """Whether the watcher's last event is in this history, or may have been until it was trimmed."""
+    mark = place.mark
+    if mark.event < page.trimmed.event:
+        return mark.last_seq <= page.trimmed.last_seq
+    if mark.event == page.trimmed.event:
+        version, is_there = page.trimmed_version, mark == page.trimmed
+    elif page.entries:
+        first = page.entries[0]
+        version, is_there = first.version, mark == first.end
+        if not is_there and mark.event < first.end.event:
+            happenings = first.happenings(codec)
+            is_there = not happenings or any(each.mark == mark for each in happenings)
+    else:
+        version, is_there = page.end_version, mark == page.end
+    return is_there and (version == place.version or not (version and place.version))
+
+
+def _gap(reason: str, identity: str | None = None) -> bytes:
+    return format_sse_event(event="gap", data_str=f'{{"reason":"{reason}"}}', id=identity)

@@ -1,12 +1,17 @@
 """Compiled configs, kept so that a fleet that shares a config parses it once."""
 
+import asyncio
 from dataclasses import dataclass
 
 from cachetools import LRUCache
 
 from lscd_core import MissionConfig, Patrol
-from service.limits import MAX_BODY_BYTES
+from service.limits import MIB
+from service.pacing import aside
 from service.store.rows import RowCodec
+from service.store.store import StoredMission, damaged
+
+_KEPT_BYTES = 400 * MIB
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,20 +20,34 @@ class Rulebook:
 
     patrol: Patrol
     codec: RowCodec
-    config_json: bytes
+    size: int
+    """An estimate of its memory, in bytes."""
 
 
 class Rulebooks:
     def __init__(self) -> None:
-        # Sized by their JSON; compiled, they take some twenty times as much.
-        self._cache: LRUCache[bytes, Rulebook] = LRUCache(
-            MAX_BODY_BYTES, getsizeof=lambda book: min(len(book.config_json), MAX_BODY_BYTES // 4)
-        )
+        self._cache: LRUCache[bytes, Rulebook] = LRUCache(_KEPT_BYTES, getsizeof=lambda book: book.size)
+        self._compiling: dict[bytes, asyncio.Task[Rulebook]] = {}
 
-    def of(self, config_json: bytes) -> Rulebook:
+    async def of(self, mission: StoredMission, *, evict: bool = True) -> Rulebook:
+        """Without `evict`, a mere look at a mission takes no room from those that are flying."""
+        config_json = mission.config_json
         try:
             return self._cache[config_json]
         except KeyError:
-            config = MissionConfig.model_validate_json(config_json)
-            book = self._cache[config_json] = Rulebook(Patrol(config), RowCodec(config), config_json)
-            return book
+            pass
+        if config_json not in self._compiling:
+            task = self._compiling[config_json] = asyncio.create_task(aside(True, _compile, config_json))
+            task.add_done_callback(lambda _: self._compiling.pop(config_json))
+        try:
+            book = await asyncio.shield(self._compiling[config_json])
+        except ValueError:
+            raise damaged(mission.id, "its config") from None
+        if evict or self._cache.currsize + book.size <= _KEPT_BYTES:
+            self._cache[config_json] = book
+        return book
+
+
+def _compile(config_json: bytes) -> Rulebook:
+    config = MissionConfig.model_validate_json(config_json)
+    return Rulebook(Patrol(config), RowCodec(config), 10 * len(config_json) + 20_000)

@@ -84,7 +84,7 @@ class Progress:
     keyed: int = 0
     """Requests that came with an Idempotency-Key."""
     unapplied: int = 0
-    """Readings since the last one that was applied."""
+    """The latest readings, as far back as none was applied, all for `unapplied_reason`."""
     unapplied_reason: Reason | None = None
 
     @property

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 
-from lscd_core import Alarm, MissionConfig
+from lscd_core import Alarm
 from lscd_core.messages import MISSION_ID_PATTERN
-from service.errors import MissionNotFound
+from service.errors import Damaged, MissionNotFound
+from service.pacing import aside
 from service.store.database import Database, Script
+from service.store.history import Entry, HistoryPage, log_damage
 from service.store.records import (
     ALARM,
     FORMAT,
@@ -31,6 +33,7 @@ _CREATE, _COMMIT, _CONFIRM, _HISTORY, _DELETE = map(
 
 # Few enough that finding one decision decodes little, enough that a batch costs Redis little.
 _ROWS_PER_ENTRY = 64
+_MANY_ROWS = 2000
 _MISSION_ID = re.compile(MISSION_ID_PATTERN)
 
 
@@ -50,21 +53,15 @@ class StoredMission:
 class Step:
     """What one commit writes."""
 
+    version: bytes
     progress: Progress
     rows: list[Row]
     alarms: list[Alarm]
     """Those raised or acknowledged, in order."""
     fields: dict[str, bytes]
     """Further fields of the mission's hash. An empty value deletes one."""
-
-
-@dataclass(frozen=True, slots=True)
-class HistoryPage:
-    incarnation: bytes
-    rows: list[tuple[int, Row]]
-    """Each with its event's number. Entries come whole, so the first rows may be earlier than asked."""
-    trimmed: Mark
-    end: Mark
+    duties: Sequence[bytes]
+    """New members of the outbox."""
 
 
 class Store:
@@ -82,13 +79,16 @@ class Store:
         writer = secrets.token_urlsafe(6).encode()
         self._versions = (b"%b%x" % (writer, number) for number in count())
 
-    async def create(self, mission_id: str, config: MissionConfig, requested: bytes) -> bool:
+    def new_version(self) -> bytes:
+        return next(self._versions)
+
+    async def create(self, mission_id: str, config_json: bytes, requested: bytes) -> bool:
         """Returns False, and changes nothing, if the id is taken."""
         incarnation = secrets.token_urlsafe(8).encode()
         fields: dict[str, bytes | str | int] = {
             "format": FORMAT,
-            "version": next(self._versions),
-            "config": config.model_dump_json(),
+            "version": self.new_version(),
+            "config": config_json,
             "requested": requested,
             "created": f"{time.time():.3f}",
             "state": PROGRESS.dump_json(Progress()),
@@ -110,10 +110,18 @@ class Store:
         stored_format, *fields = await self._database.call("HMGET", keys_of(mission_id)[0], *names)
         known_format = _check_readable(mission_id, stored_format)
         incarnation, version, config, requested, created, state = fields
-        progress = PROGRESS.validate_json(state)
+        try:
+            made = float(created)
+        except (TypeError, ValueError):
+            raise damaged(mission_id, "its time of creation") from None
+        progress = _progress(mission_id, state)
         return StoredMission(
-            mission_id, known_format, incarnation, version, config, requested, float(created), progress
+            mission_id, known_format, incarnation, version, config, requested, made, progress
         )
+
+    async def config_size(self, mission_id: str) -> int:
+        """In bytes; 0 if there is no such mission."""
+        return int(await self._database.call("HSTRLEN", keys_of(mission_id)[0], "config"))
 
     async def commit(self, mission: StoredMission, step: Step) -> bool:
         """Store a step taken from `mission`, and bring `mission` up to date.
@@ -122,11 +130,10 @@ class Store:
         """
         keys = keys_of(mission.id)
         if step.rows:
-            version = next(self._versions)
-            arguments = self._commit_arguments(mission, version, step)
+            arguments = await aside(len(step.rows) > _MANY_ROWS, self._commit_arguments, mission, step)
             outcome = await self._database.run(_COMMIT, keys, arguments, replicate=True)
             if outcome == 1:
-                mission.format, mission.version, mission.progress = FORMAT, version, step.progress
+                mission.format, mission.version, mission.progress = FORMAT, step.version, step.progress
         else:
             arguments = [mission.version, self._awaiting_replicas]
             outcome = await self._database.run(_CONFIRM, keys[:1], arguments, replicate=True)
@@ -136,27 +143,34 @@ class Store:
         mission.format = _check_readable(mission.id, stored_format)
         if incarnation != mission.incarnation:
             raise Replaced
-        mission.version, mission.progress = version, PROGRESS.validate_json(state)
+        mission.version, mission.progress = version, _progress(mission.id, state)
         return False
 
     async def history(self, mission_id: str, start: Mark, entries: int) -> HistoryPage:
-        """Up to so many entries, from the first that ends at `start` or later."""
-        fields, found = await self._database.run(
-            _HISTORY, keys_of(mission_id)[:2], (start.entry_id(), entries)
-        )
-        stored_format, incarnation, trimmed, state = fields
+        """About so many entries, or fewer large ones, from the first that ends at `start` or later."""
+        keys = keys_of(mission_id)[:2]
+        fields, found = await self._database.run(_HISTORY, keys, (start.entry_id(), entries))
+        stored_format, incarnation, trimmed, trimmed_version, state, version = fields
         _check_readable(mission_id, stored_format)
-        numbered: list[tuple[int, Row]] = []
-        for entry_id, (_, _, _, rows_json) in found:
-            rows = from_json(rows_json)
-            numbered += enumerate(rows, start=Mark.of_entry(entry_id).event - len(rows) + 1)
-        end = PROGRESS.validate_json(state).mark
-        return HistoryPage(incarnation, numbered, Mark.of_entry(trimmed) if trimmed else Mark(), end)
+        return HistoryPage(
+            incarnation=incarnation,
+            entries=[Entry(mission_id, Mark.of_entry(entry_id), *rest) for entry_id, *rest in found],
+            trimmed=Mark.of_entry(trimmed) if trimmed else Mark(),
+            trimmed_version=trimmed_version or b"",
+            end=_progress(mission_id, state).mark,
+            end_version=version,
+        )
 
-    async def alarms(self, mission: StoredMission, ids: Sequence[int]) -> list[Alarm]:
-        """Those of `ids` that exist."""
+    async def alarms(self, mission: StoredMission, ids: Sequence[int]) -> dict[int, Alarm | None]:
+        """The alarms with these ids, which the mission has raised. None stands for one that is damaged."""
         found = await self.fields(mission, *(f"alarm:{alarm_id}" for alarm_id in ids))
-        return [ALARM.validate_json(alarm) for alarm in found if alarm]
+        alarms: dict[int, Alarm | None] = dict.fromkeys(ids)
+        for alarm_id, alarm_json in zip(ids, found, strict=True):
+            try:
+                alarms[alarm_id] = ALARM.validate_json(alarm_json or b"")
+            except ValueError:
+                log_damage(mission.id, f"alarm {alarm_id}")
+        return alarms
 
     async def fields(self, mission: StoredMission, *names: str) -> list[bytes | None]:
         """Fields of the mission's hash."""
@@ -173,7 +187,7 @@ class Store:
     async def ids(self, after: str, limit: int) -> list[str]:
         """Listed ids, in order. Some may belong to missions that have expired."""
         found = await self._database.call("ZRANGE", INDEX_KEY, f"({after}", "+", "BYLEX", "LIMIT", 0, limit)
-        return [mission_id.decode() for mission_id in found]
+        return [mission_id.decode(errors="replace") for mission_id in found]
 
     async def unlist(self, mission_id: str) -> None:
         """Take a mission that is gone out of the index, unless it has just been made again."""
@@ -185,7 +199,11 @@ class Store:
         await self._database.call("ZADD", INDEX_KEY, 0, mission_id, replicate=True)
 
     async def _exists(self, mission_id: str) -> bool:
-        return bool(await self._database.call("EXISTS", keys_of(mission_id)[0]))
+        """Whether anything is left of the mission. Duties that outlive it are found through the index."""
+        mission, _, outbox = keys_of(mission_id)
+        return bool(
+            await self._database.call("EXISTS", mission) or await self._database.call("EXISTS", outbox)
+        )
 
     async def _unlist_some_expired(self) -> None:
         """Two looks for each creation keep the index within about twice the live missions."""
@@ -193,20 +211,18 @@ class Store:
             if not await self._exists(member.decode()):
                 await self.unlist(member.decode())
 
-    def _commit_arguments(
-        self, mission: StoredMission, version: bytes, step: Step
-    ) -> list[bytes | str | int]:
+    def _commit_arguments(self, mission: StoredMission, step: Step) -> list[bytes | str | int]:
         progress, rows, earlier_events = step.progress, step.rows, mission.progress.events
         period = self._events_between_trims
         trim_is_due = earlier_events // period != progress.events // period
         trim_through = max(progress.events - self._history_limit, 0) if trim_is_due else 0
         starts = range(0, len(rows), _ROWS_PER_ENTRY)
-        fields, duties = step.fields, []
+        fields, duties = step.fields, step.duties
         if step.alarms:
             fields = fields | {f"alarm:{alarm.id}": ALARM.dump_json(alarm) for alarm in step.alarms}
         if mission.format != FORMAT:
-            fields, duties = fields | {"format": b"%d" % FORMAT}, [b""]
-        arguments: list[bytes | str | int] = [mission.version, version, PROGRESS.dump_json(progress)]
+            fields, duties = fields | {"format": b"%d" % FORMAT}, [b"", *duties]
+        arguments: list[bytes | str | int] = [mission.version, step.version, PROGRESS.dump_json(progress)]
         arguments += self._expiry_ms, trim_through, len(starts), len(fields)
         for start in starts:
             entry = rows[start : start + _ROWS_PER_ENTRY]
@@ -219,6 +235,20 @@ class Store:
 
 class Replaced(Exception):
     """The mission was deleted, and perhaps made again, since it was loaded."""
+
+
+def damaged(mission_id: str, part: str) -> Damaged:
+    log_damage(mission_id, part)
+    return Damaged(
+        f"Mission {mission_id!r} is damaged: {part} cannot be read. Restore a backup, or delete it."
+    )
+
+
+def _progress(mission_id: str, state: bytes | None) -> Progress:
+    try:
+        return PROGRESS.validate_json(state or b"")
+    except ValueError:
+        raise damaged(mission_id, "its state") from None
 
 
 def _check_readable(mission_id: str, stored_format: bytes | None) -> int:

@@ -25,6 +25,7 @@ def test_a_client_generated_from_the_document_flies_a_mission(service, tmp_path)
     # Each reading scores 2(value - 1): a cycle ends at A, then B gathers 2 and 3.
     flight = f"import('./generated_flight.mjs').then(m => m.fly('{service.url}', [0, 2, 2.5]))"
     alarm = json.loads(run("node", "--eval", f"{flight}.then(JSON.stringify).then(console.log)"))
+    assert alarm.pop("raised_at") and alarm.pop("acknowledged_at")
     assert alarm == {
         "id": 1,
         "location": "B",

@@ -4,9 +4,9 @@ from functools import partial
 import pytest
 from redis.crc import key_slot
 
-from tests.faults.fleet import CONFIG, Fleet
-from tests.missions import Mission
+from tests.faults.fleet import Fleet
 from tests.processes import eventually, free_port
+from tests.receiver import announcing_to
 
 PASSWORD = "p@ss/word"
 LOGIN = ":p%40ss%2Fword@"
@@ -92,29 +92,23 @@ def migrate(nodes, mission_id):
     target = nodes[(nodes.index(source) + 1) % len(nodes)]
     target.client.execute_command("CLUSTER", "SETSLOT", slot, "IMPORTING", source.id)
     source.client.execute_command("CLUSTER", "SETSLOT", slot, "MIGRATING", target.id)
-    for key, error in zip(keys_on(source), ("TRYAGAIN", "ASK"), strict=True):
-        source.client.migrate("127.0.0.1", target.port, key, 0, 5000, auth=PASSWORD)
+    for part, error in (("history", "TRYAGAIN"), ("outbox", "TRYAGAIN"), ("mission", "ASK")):
+        source.client.migrate(
+            "127.0.0.1", target.port, f"lscd:{{{mission_id}}}:{part}", 0, 5000, auth=PASSWORD
+        )
         linger(source, error)
     for node in (target, source):
         node.client.execute_command("CLUSTER", "SETSLOT", slot, "NODE", target.id)
-    assert (keys_on(source), len(keys_on(target))) == ([], 2)
+    assert (keys_on(source), len(keys_on(target))) == ([], 3)
 
 
-def test_missions_spread_over_a_cluster_and_survive_slot_migrations_under_load(serve, cluster):
+def test_missions_spread_over_a_cluster_and_survive_slot_migrations_under_load(serve, cluster, receive):
     seeds = ",".join(f"127.0.0.1:{port}" for port in (free_port(), cluster[1].port))
-    service = serve("--redis-url", f"redis+cluster://{LOGIN}{seeds}")
-    fleet = Fleet(service.url, missions=6, length=300)
-
-    def moving(mission_id):
-        def move():
-            # The flights may all be waiting for the next disturbance, so a watcher adds to the load.
-            mission = Mission(service, CONFIG.model_dump(), mission_id)
-            with mission.events():
-                migrate(cluster, mission_id)
-
-        return move
-
-    fleet.fly_through([moving(name) for name in ("m0", "m1", "m0")])
+    receiver = receive()
+    service = serve("--redis-url", f"redis+cluster://{LOGIN}{seeds}", env=announcing_to(receiver))
+    # The flights may all be waiting for the next disturbance, but their watchers keep up the load.
+    fleet = Fleet(service.url, missions=6, length=300, receiver=receiver)
+    fleet.fly_through([partial(migrate, cluster, name) for name in ("m0", "m1", "m0")])
     assert all(node.client.keys("lscd:{*") for node in cluster)
     assert PASSWORD not in service.log
 
@@ -124,14 +118,15 @@ def test_missions_spread_over_a_cluster_and_survive_slot_migrations_under_load(s
     assert listed == [f"m{number}" for number in range(6)]
     for name in listed:
         assert other.http.delete(f"/v1/missions/{name}").status_code == 204
-    assert [node.client.keys() for node in cluster] == [[]] * 3
+    eventually(lambda: [node.client.keys() for node in cluster] == [[]] * 3)
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(900)
-def test_a_clusters_own_failovers_lose_nothing_when_replicas_are_awaited(serve, shards):
+def test_a_clusters_own_failovers_lose_nothing_when_replicas_are_awaited(serve, shards, receive):
+    receiver = receive()
     url = f"redis+cluster://{LOGIN}127.0.0.1:{shards[0][0].port}"
-    service = serve("--redis-url", url, "--wait-replicas", 1, "--workers", 2)
+    service = serve("--redis-url", url, "--wait-replicas", 1, "--workers", 2, env=announcing_to(receiver))
 
     def fail_over(pair, fail, recover):
         eventually(lambda: is_whole(shards))
@@ -145,6 +140,6 @@ def test_a_clusters_own_failovers_lose_nothing_when_replicas_are_awaited(serve, 
     killed = (lambda node: node.kill(), lambda node: node.start())
     frozen = [lambda node, how=how: node.process.send_signal(how) for how in (signal.SIGSTOP, signal.SIGCONT)]
     failures = zip((*shards, shards[0]), (killed, frozen, killed, frozen), strict=True)
-    fleet = Fleet(service.url, missions=8, length=400)
+    fleet = Fleet(service.url, missions=8, length=400, receiver=receiver)
     fleet.fly_through([partial(fail_over, pair, *failure) for pair, failure in failures])
     assert all(node.client.dbsize() > 1 for pair in shards for node in pair)

@@ -114,7 +114,7 @@ def test_idle_missions_expire_only_when_asked_to(serve, start_redis):
     keys = server.client.keys("lscd:{m}:*")
     assert [0 < server.client.ttl(key) <= 3600 for key in keys] == [True] * 3
     Mission(keeping, mission_id="m").observe(1)
-    assert [server.client.ttl(key) for key in keys] == [-1, -1]
+    assert [server.client.ttl(key) for key in keys] == [-1] * 3
     mission.observe(1)
     for key in keys:
         assert server.client.pexpire(key, 1, xx=True)

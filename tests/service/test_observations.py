@@ -54,7 +54,8 @@ def test_a_hold_repeats_its_alarm_until_it_is_acknowledged(mission):
     )
     assert refusal(mission.post("/relocate", location="B")) == (409, "alarm_open")
 
-    assert mission.post("/alarms/1/ack").json() == alarm | {"acknowledged": True}
+    acknowledged = mission.post("/alarms/1/ack").json()
+    assert acknowledged == alarm | {"acknowledged": True, "acknowledged_at": acknowledged["acknowledged_at"]}
     assert mission.observe(9, "B")["alarm"]["id"] == 2
     assert mission.post("/alarms/1/ack").status_code == 200
     assert mission.state.items() >= {"status": "alarmed", "alarms": 2, "unacknowledged_alarms": 1}.items()

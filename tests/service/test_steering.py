@@ -102,7 +102,7 @@ def test_a_refused_request_does_not_use_up_its_key(service):
     assert keyed(mission, "/relocate", "key", location="A").json()["state"]["next_location"] == "A"
 
 
-def test_a_counter_that_wraps_shows_in_the_reply_the_mission_and_the_events(service):
+def test_a_counter_that_wraps_shows_in_the_reply_the_mission_the_events_and_the_log(service):
     mission = Mission(service, config(ids="A"))
     mission.batch([-1] * 3, first_seq=253)
     state = mission.state
@@ -117,6 +117,8 @@ def test_a_counter_that_wraps_shows_in_the_reply_the_mission_and_the_events(serv
     assert mission.get().items() >= {"state": state, "unapplied": {"count": 3, "reason": "late"}}.items()
     mission.observe(-1, seq=256)
     assert "unapplied" not in mission.get()
+    [warning] = [line for line in service.log_lines if line.get("mission") == mission.id]
+    assert warning.items() >= {"level": "warning", "seq": 0, "last_seq": 255}.items()
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from websockets.client import ClientProtocol
 from websockets.sync.client import connect
 from websockets.uri import parse_uri
 
-from tests.missions import Mission, config, gaussian
+from tests.missions import Mission, config, gaussian, undated
 
 
 def exchange(stream, body):
@@ -49,8 +49,10 @@ def test_any_split_into_posts_batches_and_frames_gives_the_same_decisions(servic
                 for each in part:
                     stream.send(json.dumps(each))
                 got += [json.loads(stream.recv(60)) for _ in part]
-    assert got == expected
-    assert (split.state, split.get("/decisions")) == (singly.state, singly.get("/decisions"))
+    assert undated(got) == undated(expected)
+    assert undated([split.state, split.get("/decisions")]) == undated(
+        [singly.state, singly.get("/decisions")]
+    )
 
 
 any_json = st.recursive(

@@ -14,12 +14,12 @@ MAX_DIMENSION = 64
 _FURTHEST = 1e100
 _LEAST_EIGENVALUE = 1e-12
 
-Vector = Annotated[tuple[Real, ...], Field(min_length=1, max_length=MAX_DIMENSION)]
+Vector = Annotated[tuple[Real, ...], Field(min_length=1, max_length=MAX_DIMENSION, fail_fast=True)]
 
 
 class MultivariateGaussianParams(Schema):
     mean: Vector
-    cov: Annotated[tuple[Vector, ...], Field(min_length=1, max_length=MAX_DIMENSION)]
+    cov: Annotated[tuple[Vector, ...], Field(min_length=1, max_length=MAX_DIMENSION, fail_fast=True)]
     """The covariance matrix, row by row: symmetric and positive definite."""
 
     @model_validator(mode="after")
