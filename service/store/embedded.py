@@ -13,7 +13,7 @@ from urllib.parse import quote
 import redis
 
 from service.errors import StartupError
-from service.store.journal import snapshot_in
+from service.store.manifest import snapshot_in
 from service.store.programs import choose_program
 from service.store.room import default_max_memory
 from service.store.supervisor import Supervisor, client_of

@@ -1,8 +1,9 @@
-"""The embedded server's files: a snapshot, and journals of the commands since, which a manifest lists.
+"""Judges the embedded server's journals, the append-only files of its commands, before it reads them.
 
 Left to itself, the server takes any command that runs past the end of a journal for a torn last write, and
-drops it with all that follows. One wrong digit in a length looks just so. So it is told to refuse, and the
-tail is judged here.
+drops it with all that follows. One wrong digit in a length looks just so. A wrong length that happens to end
+where a later line does makes it swallow the commits in between. No value of ours holds a line end, so here
+both can be told.
 """
 
 import logging
@@ -10,73 +11,24 @@ import mmap
 import os
 import re
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 from service.errors import StartupError
+from service.store.manifest import damage, journals_in
 
 log = logging.getLogger(__name__)
-
-_FOLDER = "appendonlydir"
-_MANIFEST = "appendonly.aof.manifest"
-_JOURNAL, _SNAPSHOT = "incr", "base"
-_FILE_NAME = re.compile(r"appendonly\.aof\.(?P<number>\d+)\.(?P<kind>base|incr)\.(?:rdb|aof)")
-
-_SIGNATURE = re.compile(rb"REDIS\d{4}|VALKEY\d{3}")
-_WRITER = re.compile(rb"\xfa.(redis|valkey)-ver.(\d+\.\d+\.\d+)", re.DOTALL)
 
 _ARRAY = re.compile(rb"\*([1-9]\d{0,8})\r\n")
 _STRING = re.compile(rb"\$(\d{1,10})\r\n")
 _MULTI, _EXEC = b"*1\r\n$5\r\nMULTI\r\n", b"*1\r\n$4\r\nEXEC\r\n"
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    path: Path
-    signature: bytes
-    """Its first bytes, which name the format."""
-    product: str
-    version: str
-
-    def emptied(self) -> bytes:
-        """The signature, the end mark, and a checksum of zero, which no server checks."""
-        return self.signature + b"\xff" + bytes(8)
-
-
-def snapshot_in(data_dir: Path) -> Snapshot | None:
-    """None for a new directory, and for a snapshot so damaged that any server will say so."""
-    for path in _listed(data_dir, _SNAPSHOT):
-        with path.open("rb") as file:
-            head = file.read(256)
-        if (signature := _SIGNATURE.match(head)) and (writer := _WRITER.search(head)):
-            return Snapshot(path, signature[0], writer[1].decode().title(), writer[2].decode())
-    return None
-
-
-def journal_bytes(data_dir: Path) -> int:
-    """The size of the journal that is being written."""
-    return sum(path.stat().st_size for path in _listed(data_dir, _JOURNAL)[-1:])
-
-
-def check_manifest(data_dir: Path) -> None:
-    """With a manifest that is lost or cut short, the server starts without the data and writes over it."""
-    for kind in (_JOURNAL, _SNAPSHOT):
-        listed = _listed(data_dir, kind)
-        # A crash in a rewrite can leave a snapshot that is not listed yet, but the one before it still is.
-        if kind == _SNAPSHOT and listed:
-            continue
-        newest = max(map(_number, listed), default=0 if kind == _JOURNAL else 1)
-        for path in (data_dir / _FOLDER).glob(f"*.{kind}.*"):
-            if _number(path) > newest and path.stat().st_size:
-                raise _damage(f"{path.with_name(_MANIFEST)} is missing or damaged: it lacks {path.name}")
-
-
-def mend_tail(data_dir: Path) -> bool:
-    """Move a torn last write to a file beside the data, and return whether there was one.
+def mend_tail(data_dir: Path) -> None:
+    """Move a torn last write to a file beside the data.
 
     Raises `StartupError` for other damage: cutting that would lose decisions that were answered.
     """
-    journals = _listed(data_dir, _JOURNAL)
+    journals = journals_in(data_dir)
     for path in journals:
         if path.stat().st_size == 0:
             continue
@@ -84,22 +36,14 @@ def mend_tail(data_dir: Path) -> bool:
             committed, readable = _sound_part(data)
             if committed == len(data):
                 continue
-            if path != journals[-1] or not _is_torn(data, readable):
-                raise _damage(
-                    f"{path} is damaged at byte {readable} of {len(data)}, and not by a torn last write",
-                    f" To give up all that follows the damage, copy the directory and cut that file to "
-                    f"{committed} bytes." * (path == journals[-1]),
-                )
+            what = f"{path} is damaged at byte {readable} of {len(data)}, and not by a torn last write"
+            if path != journals[-1]:
+                raise damage(what)
+            if not _is_torn(data, readable):
+                cut = f"copy the directory and cut that file to {committed} bytes"
+                raise damage(what, f" To give up all that follows the damage, {cut}.")
             tail = data[committed:]
         _cut(path, tail, data_dir / f"torn-write-{time.time_ns()}")
-        return True
-    return False
-
-
-def _damage(what: str, other_mend: str = "") -> StartupError:
-    return StartupError(
-        f"The embedded server did not start: {what}. Nothing was changed. Restore a backup.{other_mend}"
-    )
 
 
 def _cut(journal: Path, tail: bytes, copy: Path) -> None:
@@ -118,30 +62,17 @@ def _cut(journal: Path, tail: bytes, copy: Path) -> None:
     log.warning("Cut a torn last write from the append-only file", extra={"facts": facts})
 
 
-def _listed(data_dir: Path, kind: str) -> list[Path]:
-    """The manifest's files of one kind, oldest first. It marks those that a rewrite has replaced with `h`."""
-    manifest = data_dir / _FOLDER / _MANIFEST
-    lines = manifest.read_text(errors="replace").splitlines() if manifest.is_file() else []
-    names = (_FILE_NAME.search(line) for line in lines if "type h" not in line)
-    paths = [manifest.with_name(name[0]) for name in names if name and name["kind"] == kind]
-    return sorted(filter(Path.exists, paths), key=_number)
-
-
-def _number(path: Path) -> int:
-    name = _FILE_NAME.fullmatch(path.name)
-    return int(name["number"]) if name else 0
-
-
 def _sound_part(data: mmap.mmap) -> tuple[int, int]:
     """Where the last whole commit ends, and where the last whole command does."""
     committed = position = 0
     in_transaction = False
     while (end := _command_end(data, position)) is not None:
         if data[position : position + 4] == b"*1\r\n":
-            # These are the only commands of one word, and they take turns.
-            if data[position:end].upper() != (_EXEC if in_transaction else _MULTI):
+            word = data[position:end].upper()
+            # Only EXEC ends a transaction, and it ends nothing else.
+            if (word == _EXEC) != in_transaction:
                 break
-            in_transaction = not in_transaction
+            in_transaction = word == _MULTI
         position = end
         if not in_transaction:
             committed = end
@@ -161,7 +92,7 @@ def _is_torn(data: mmap.mmap, start: int) -> bool:
 
 
 def _stops_between_lines(tail: bytes) -> bool:
-    """Whether each line is as the one before announced, and more were to come. No value has a line end."""
+    """Whether each line is as the one before announced, and more were to come."""
     if not tail:
         return True
     array = _ARRAY.match(tail)
@@ -182,6 +113,6 @@ def _command_end(data: mmap.mmap, start: int) -> int | None:
         if string is None:
             return None
         position = string.end() + int(string[1]) + 2
-        if data[position - 2 : position] != b"\r\n":
+        if data.find(b"\r\n", string.end()) != position - 2:
             return None
     return position

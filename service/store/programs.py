@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from service.errors import StartupError
-from service.store.journal import Snapshot
+from service.store.manifest import Snapshot
 
 _NAMES = ("valkey-server", "redis-server")
 _OLDEST_MAJOR = 7

@@ -6,7 +6,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from service.store.journal import journal_bytes
+from service.store.manifest import journals_in
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -26,7 +26,8 @@ def disk_fault(data_dir: Path, room: int) -> str | None:
 
     try:
         largest_file, _ = resource.getrlimit(resource.RLIMIT_FSIZE)
-        if largest_file != resource.RLIM_INFINITY and journal_bytes(data_dir) + room > largest_file:
+        written = sum(journal.stat().st_size for journal in journals_in(data_dir)[-1:])
+        if largest_file != resource.RLIM_INFINITY and written + room > largest_file:
             return os.strerror(errno.EFBIG)
         with tempfile.TemporaryFile(dir=data_dir) as file:
             # Zeros would take no room on a disk that compresses.

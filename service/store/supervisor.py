@@ -18,8 +18,10 @@ from redis.retry import Retry
 
 from service.errors import StartupError
 from service.limits import MIB
-from service.store.journal import check_manifest, mend_tail
+from service.store.journal import mend_tail
+from service.store.manifest import check_manifest
 from service.store.room import disk_fault
+from service.store.seal import break_seal, seal
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +51,8 @@ class Supervisor:
             "appendonly": "yes",
             "appendfsync": "always",
             "aof-load-truncated": "no",
+            # So a damaged SELECT is an error, and does not put the missions where nobody looks.
+            "databases": 1,
             "save": "",
             "maxmemory": max_memory,
             "maxmemory-policy": "noeviction",
@@ -66,6 +70,8 @@ class Supervisor:
         """Return once the data is loaded."""
         self._check_disk(_ROOM_TO_START)
         self._load()
+        break_seal(self._data_dir)
+        self._report_failed_commands()
 
     def keep_running(self) -> None:
         last_failure = None
@@ -90,7 +96,10 @@ class Supervisor:
     def stop(self) -> None:
         self._stopping.set()
         with self._starting:
+            was_running = self._processes and self._processes[0].poll() is None
             self._end_processes()
+            if was_running:
+                seal(self._data_dir)
 
     def _check_disk(self, room: int) -> bool:
         """Returns whether it has just filled up, or just got room again."""
@@ -106,9 +115,22 @@ class Supervisor:
         return bool(before) != bool(self._disk_fault)
 
     def _load(self) -> None:
+        self._end_processes()
         check_manifest(self._data_dir)
-        if not self._launch() and not (mend_tail(self._data_dir) and self._launch()):
+        mend_tail(self._data_dir)
+        if not self._launch():
             raise StartupError(f"The embedded server did not start: {self._last_words()}")
+
+    def _report_failed_commands(self) -> None:
+        """The server passes over a stored command that fails, and only counts it."""
+        with client_of(self._socket) as client:
+            failed = client.info("stats")["unexpected_error_replies"]
+        if failed:
+            log.error(
+                "The append-only file is damaged: some of its commands failed. Decisions may be missing. "
+                "Restore a backup",
+                extra={"facts": {"commands": failed, "named_in": str(self._log_file)}},
+            )
 
     def _last_words(self) -> str:
         """Why the process ended."""
@@ -121,7 +143,6 @@ class Supervisor:
         return f"its exit status was {status}"
 
     def _launch(self) -> bool:
-        self._end_processes()
         command = self._command + _REFUSE_WRITES * bool(self._disk_fault)
         # Sessions of their own keep Ctrl-C from the server, which must outlast the requests that drain.
         with self._log_file.open("ab") as output:

@@ -10,7 +10,7 @@ import pytest
 
 from service.errors import StartupError
 from service.store.embedded import embedded_server
-from service.store.journal import snapshot_in
+from service.store.manifest import snapshot_in
 from service.store.programs import choose_program, wheel_binary
 from tests.faults.test_lifecycle import failed_start
 from tests.missions import Mission, config, gaussian
