@@ -15,13 +15,14 @@ import numpy as np
 from lscd_core.analysis.api import design_within, feasibility
 from lscd_core.analysis.reports import DesignReport, FeasibilityReport
 from lscd_core.analysis.work import LIMIT, Work
-from lscd_core.config import MissionConfig, Site, direct_leg, slots_from_home
+from lscd_core.config import MissionConfig, Site, direct_leg
 from lscd_core.errors import Infeasible, InvalidInput, TooMuchWork
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
 from lscd_core.placing import place
+from lscd_core.planning.estimates import DelayModel, SiteDelay, first_guesses, measured_delays
 from lscd_core.planning.schemas import PlanReport, PlanRequest
-from lscd_core.planning.split import DelayModel, SiteDelay, Split, best_splits
+from lscd_core.planning.split import Split, best_splits
 from lscd_core.planning.tours import shortest_tour
 from lscd_core.schema import LARGEST
 
@@ -112,8 +113,7 @@ class _Planner:
         if vehicles == len(everything):
             return tuple((index,) for index in everything)
         longest_legs = (self._legs * (1 + (self._draft.travel_margin or 0))).tolist()
-        # Until something is designed, all sites are taken to be alike.
-        sites = [SiteDelay(visit=3, search=3, waits=1, swap=swap) for swap in self._swaps()]
+        sites = first_guesses(self._draft)
         best = self._first_feasible(
             list(best_splits(DelayModel(longest_legs, sites), vehicles, _SPLITS_TRIED))
         )
@@ -212,36 +212,19 @@ class _Planner:
         reports = [self.mission(share).feasibility for share in split]
         return _Cost(sum(not each.feasible for each in reports), sorted(map(_delay, reports), reverse=True))
 
-    def _swaps(self) -> list[float]:
-        draft, vehicle, from_home = self._draft, self._draft.vehicle, slots_from_home(self._draft)
-        assert vehicle and draft.slot_seconds
-        if from_home is None or vehicle.swap_seconds is None or draft.battery_costs is None:
-            return [0.0] * len(draft.locations)
-        wind = 1 + (draft.travel_margin or 0)
-        return [2 * wind * way + vehicle.swap_seconds / draft.slot_seconds for way in from_home]
-
     def _corrected(self, sites: list[SiteDelay], split: Split) -> list[SiteDelay]:
-        """Each site's line through its designed delay, with the slope that a longer round shows."""
+        """Each site's line, from the true figures of its mission in `split`."""
         index_of = {location.id: index for index, location in enumerate(self._draft.locations)}
-        corrected, wind = list(sites), 1 + (self._draft.travel_margin or 0)
+        corrected = list(sites)
         for share in split:
             mission = self.mission(share)
-            config, checks = mission.config, mission.feasibility.locations
             if len(share) == 1:
-                corrected[share[0]] = sites[share[0]]._replace(search=checks[0].wadd)
+                alone = mission.feasibility.max_wadd
+                corrected[share[0]] = sites[share[0]]._replace(search=alone, alone=alone)
                 continue
-            one_round = wind * sum(config.legs) + sum(check.sojourn for check in checks)
-            detour = min(one_round / len(share), LARGEST / 2)
-            slower = tuple(
-                each.model_copy(update={"travel_slots": leg + detour})
-                for each, leg in zip(config.locations, config.legs, strict=True)
-            )
-            later = feasibility(config.model_copy(update={"locations": slower})).locations
-            for check, delayed in zip(checks, later, strict=True):
-                waits = max((delayed.wadd - check.wadd) / (wind * detour * len(share)), 1)
-                search = max(check.wadd - waits * (one_round - check.sojourn), 1)
-                index = index_of[check.id]
-                corrected[index] = SiteDelay(check.sojourn, search, waits, sites[index].swap)
+            for name, line in measured_delays(mission.config).items():
+                before = sites[index_of[name]]
+                corrected[index_of[name]] = line._replace(swap=before.swap, alone=before.alone)
         return corrected
 
 

@@ -8,9 +8,9 @@ simulated annealing does.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from random import Random
-from typing import NamedTuple
+
+from lscd_core.planning.estimates import DelayModel
 
 Split = tuple[tuple[int, ...], ...]
 """Each vehicle's sites, sorted."""
@@ -22,36 +22,6 @@ _MOST_VEHICLES_TRIED = 5
 # The search makes a p-norm of the delays least. It is near their maximum, yet rewards any vehicle's gain.
 _NORM = 24
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.05, 0.001
-
-
-class SiteDelay(NamedTuple):
-    """A site's worst delay as a straight line in the time for which the vehicle is elsewhere. In slots."""
-
-    visit: float
-    """The mean length of a quiet visit, which the other sites of the round must wait for."""
-    search: float
-    """The delay if the vehicle never left."""
-    waits: float
-    """How many absences a change lasts: one, and more where a visit can miss it."""
-    swap: float
-    """The absence for a fresh battery, if that is fetched from this site."""
-
-
-@dataclass(frozen=True)
-class DelayModel:
-    """A quick estimate of the delays, in place of a design for every split that is tried."""
-
-    legs: Sequence[Sequence[float]]
-    sites: Sequence[SiteDelay]
-
-    def worst_delay(self, tour: Sequence[int], travel: float) -> float:
-        sites = [self.sites[each] for each in tour]
-        one_round = travel + sum([site.visit for site in sites])
-        delay = max([site.search + site.waits * (one_round - site.visit) for site in sites], default=0.0)
-        return delay + max([site.swap for site in sites], default=0.0)
-
-    def travel(self, tour: Sequence[int]) -> float:
-        return sum([self.legs[tour[place - 1]][site] for place, site in enumerate(tour)])
 
 
 def best_splits(model: DelayModel, vehicles: int, most: int) -> dict[Split, float]:

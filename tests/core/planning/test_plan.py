@@ -121,3 +121,9 @@ def test_sites_in_one_place(count):
 def test_a_refusal_names_the_cause(document, vehicles, cause):
     with pytest.raises(InvalidInput, match=cause):
         plan(document, vehicles)
+
+
+def test_a_site_with_a_very_faint_change_gets_a_vehicle_to_itself():
+    document = mission(scattered(12, seed=4, size=300), PLAIN, {"cycles": 2}, min_arl=1e5)
+    document["locations"][5]["model"] = gaussian(post=0.3)
+    assert "F" in ids(plan(document, 2))
