@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lscd_core.analysis.route.route import Route
-from lscd_core.analysis.settings import given_settings
 from lscd_core.analysis.work import Work
 from lscd_core.config import MissionConfig, slots_from_home
 
@@ -69,6 +67,10 @@ def first_guesses(config: MissionConfig) -> list[SiteDelay]:
 @np.errstate(all="ignore")
 def measured_delays(designed: MissionConfig) -> dict[str, SiteDelay]:
     """Each location's line, by its id, from the parts of its true delay. Swaps are left out."""
+    # These load scipy, which importing `plan` must not.
+    from lscd_core.analysis.route.route import Route
+    from lscd_core.analysis.settings import given_settings
+
     route = Route(designed, Work())
     performance = route.evaluate(given_settings(designed))
     figures, delays, lines = performance.figures, performance.delays, {}

@@ -37,13 +37,14 @@ class Catalogue:
         mission_id = mission_id or uuid.uuid4().hex
         # Kept beside the designed config, which a later release might design a little differently.
         requested = await aside(True, _digest, config)
-        created = False
-        try:
-            mission = await self._store.load(mission_id)
-        except MissionNotFound:
-            complete = with_legs_written(await self._design(config) if config.undesigned else config)
-            created = await self._store.create(mission_id, await aside(True, _json, complete), requested)
-            mission = await self._store.load(mission_id)
+        created, mission = False, None
+        # A failover or a deletion can take the mission away between its creation and its reading.
+        while mission is None:
+            try:
+                mission = await self._store.load(mission_id)
+            except MissionNotFound:
+                complete = with_legs_written(await self._design(config) if config.undesigned else config)
+                created = await self._store.create(mission_id, await aside(True, _json, complete), requested)
         patrol = (await self._rulebooks.of(mission)).patrol
         if mission.requested != requested and not await aside(True, patrol.config.__eq__, config):
             raise MissionExists(

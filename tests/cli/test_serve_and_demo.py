@@ -65,9 +65,9 @@ def test_a_flag_wins_over_the_environment(serve):
     assert f"serving at {service.url}" in service.log
 
 
-def test_every_setting_but_the_keys_is_a_flag():
+def test_every_setting_but_the_secrets_is_a_flag():
     flags = {option.name for option in typer.main.get_command(app).commands["serve"].params}
-    assert flags == set(Settings.model_fields) - {"api_keys", "read_keys"}
+    assert flags == set(Settings.model_fields) - {"api_keys", "read_keys", "webhook_urls", "webhook_secret"}
 
 
 @pytest.mark.parametrize("arguments", [("-m", "service", "--help"), ("-c", "import lscd_core, lscd_client")])

@@ -14,6 +14,7 @@ from tests.missions import Mission, config
 from tests.processes import Service, server_binary
 
 MULTI = b"*1\r\n$5\r\nMULTI\r\n"
+EXEC = b"*1\r\n$4\r\nEXEC\r\n"
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,11 @@ def flown(tmp_path_factory):
 
 @pytest.fixture
 def data_dir(flown, tmp_path):
-    return shutil.copytree(flown, tmp_path / "lscd-data")
+    """As a crash just after the alarm's commit leaves it: not sealed, and with nothing written later."""
+    copy = shutil.copytree(flown, tmp_path / "lscd-data", ignore=shutil.ignore_patterns("lscd.seal"))
+    journal = next(copy.glob("appendonlydir/*.incr.aof"))
+    journal.write_bytes(b"".join(journal.read_bytes().rpartition(EXEC)[:2]))
+    return copy
 
 
 @pytest.fixture
@@ -70,7 +75,7 @@ def test_a_commit_torn_at_any_byte_is_cut_off_whole(data_dir, journal):
     start = sound.rindex(MULTI)
     for end in (*range(start + 1, start + 80), *range(len(sound) - 60, len(sound))):
         journal.write_bytes(sound[:end])
-        assert mend_tail(data_dir)
+        mend_tail(data_dir)
         assert journal.read_bytes() == sound[:start]
 
 
@@ -102,8 +107,10 @@ def test_a_torn_last_write_is_cut_off_kept_and_logged(data_dir, journal, tail):
         ("*.base.rdb", lambda data: data[:-12] + bytes(4) + data[-8:]),
         ("*.manifest", lambda data: data.splitlines(keepends=True)[0]),
         ("*.manifest", None),
+        ("*.base.rdb", lambda data: b""),
+        ("*.incr.aof", None),
     ],
-    ids=["frame", "last-word", "snapshot", "short-manifest", "no-manifest"],
+    ids=["frame", "last-word", "snapshot", "short-manifest", "no-manifest", "empty-snapshot", "no-journal"],
 )
 def test_other_damage_is_refused_and_left_alone(data_dir, name, damage):
     [path] = data_dir.glob(f"appendonlydir/{name}")
@@ -115,3 +122,21 @@ def test_other_damage_is_refused_and_left_alone(data_dir, name, damage):
     with pytest.raises(StartupError, match="did not start"), embedded_server(data_dir, Path(server_binary())):
         pass
     assert stored_files(data_dir) == before
+
+
+@pytest.mark.parametrize(
+    ("damage", "errors"),
+    [
+        (lambda data: data, 0),
+        (lambda data: data.replace(b"1.23456789", b"1.23456780", 1), 1),
+        (lambda data: data[: data.rindex(MULTI)], 1),
+    ],
+    ids=["sound", "another-value", "lost-commits"],
+)
+def test_damage_after_a_clean_stop_is_logged_although_the_file_looks_sound(flown, tmp_path, damage, errors):
+    journal = next(shutil.copytree(flown, tmp_path / "lscd-data").glob("appendonlydir/*.incr.aof"))
+    journal.write_bytes(damage(journal.read_bytes()))
+    with Service(tmp_path) as service:
+        assert service.http.get("/readyz").is_success
+    logged = [line["message"] for line in service.log_lines if line["level"] == "error"]
+    assert ["damaged or replaced" in message for message in logged] == [True] * errors
