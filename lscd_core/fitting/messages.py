@@ -5,13 +5,14 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import ConfigDict, Discriminator, Field, StrictBool, Tag, field_validator
 
 from lscd_core.analysis.reports import DesignReport
-from lscd_core.config import MAX_LOCATIONS, Energy, LocationId, Share, Site, Vehicle
+from lscd_core.config import MAX_LOCATIONS, Count, Energy, LocationId, Share, Site, Vehicle
 from lscd_core.families import FittedFamily
 from lscd_core.families.multivariate_gaussian.model import Vector
 from lscd_core.logs import ReadingsSource
 from lscd_core.messages import Reply
 from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
 
+BaselineChoice: TypeAlias = Literal["auto", "fixed", "tracked"]
 Direction: TypeAlias = Literal["up", "down", "either"]
 WarningCode: TypeAlias = Literal[
     "few_readings",
@@ -26,6 +27,9 @@ WarningCode: TypeAlias = Literal[
     "one_direction",
     "baseline_alarms",
     "slow_detection",
+    "change_in_baseline",
+    "unproven",
+    "slow_sensor",
 ]
 Shift: TypeAlias = Annotated[
     Annotated[Real, Tag("one")] | Annotated[Vector, Tag("list")],
@@ -64,6 +68,14 @@ class FitSettings(Schema):
     """Whether to raise the thresholds for what a baseline of this length leaves uncertain."""
     rows: Annotated[int, Field(strict=True, ge=1, le=10**12), WHOLE] | None = None
     """How many of the first rows are quiet. Left out, all are."""
+    from_row: Annotated[int, Field(strict=True, ge=0, le=10**12), WHOLE] = 0
+    """The first quiet row. `rows` still counts from row 0."""
+    baseline: BaselineChoice = "auto"
+    """Whether the quiet level is `fixed` or `tracked` in flight. `auto` chooses from the readings."""
+    rise_slots: NonNegative | None = None
+    """The longest that a change may take to build up and still must be found: a slow leak or sensor."""
+    max_visit_slots: Count | None = None
+    """The most readings in one visit. A tracked mission gets a limit of its own if this is left out."""
     energy: Energy | None = None
     on_alarm: Literal["hold", "resume"] = "hold"
     slot_seconds: Positive | None = None
@@ -101,9 +113,13 @@ class FitWarning(Reply):
     code: WarningCode
     """Stable, for programs."""
     location: str | None
-    """Null if it concerns the whole mission."""
+    """Null if it concerns the whole mission. If it concerns several locations, the first of them."""
     message: str
     mend: str
+    locations: tuple[str, ...] = ()
+    """All that it concerns."""
+    quiet_rows: tuple[int, int] | None = None
+    """With `change_in_baseline`: the `from_row` and `rows` to fit again with."""
 
 
 class LocationFit(Reply):
@@ -142,12 +158,21 @@ class RunLengthOutlook(Reply):
     """It is above this for one baseline in ten."""
 
 
+class BaselineVerdict(Reply):
+    """Whether the quiet level is followed in flight, and why."""
+
+    kind: Literal["fixed", "tracked"]
+    reason: str
+
+
 class FitReport(DesignReport):
     """A complete mission, with the evidence for and against it."""
 
     locations: list[LocationFit]
     arl: RunLengthOutlook
     warnings: list[FitWarning]
+    """The one that matters most comes first."""
+    baseline: BaselineVerdict | None = None
 
 
 def roughly(slots: float, digits: int = 2) -> str:

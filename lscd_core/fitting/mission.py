@@ -9,7 +9,7 @@ from lscd_core.families import FittedFamily
 from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
 from lscd_core.fitting.checks import warnings_about
-from lscd_core.fitting.messages import Direction, FitReport, FitRequest, FitSettings
+from lscd_core.fitting.messages import BaselineChoice, Direction, FitReport, FitRequest, FitSettings
 from lscd_core.logs import Readings, Series, as_series
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
@@ -34,6 +34,10 @@ def fit(
     sites: Sequence[Site] | None = None,
     vehicle: Vehicle | Mapping[str, object] | None = None,
     travel_margin: float | None = None,
+    from_row: int = 0,
+    baseline: BaselineChoice = "auto",
+    rise_slots: float | None = None,
+    max_visit_slots: int | None = None,
 ) -> FitReport:
     """Fit a model to each location's quiet readings and design the patrol. `FitSettings` has the arguments.
 
@@ -61,6 +65,10 @@ def fit(
         sites=sites or (),
         vehicle=vehicle,
         travel_margin=travel_margin,
+        from_row=from_row,
+        baseline=baseline,
+        rise_slots=rise_slots,
+        max_visit_slots=max_visit_slots,
     )
     return _fit({name: as_series(name, values) for name, values in readings.items()}, settings)
 
@@ -82,7 +90,7 @@ def fit_request(request: FitRequest) -> FitReport:
 def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
     if not 0 < len(readings) <= MAX_LOCATIONS:
         raise InvalidInput(f"readings: expected 1 to {MAX_LOCATIONS} locations, got {len(readings)}.")
-    quiet = {name: series[: settings.rows] for name, series in readings.items()}
+    quiet = {name: series[settings.from_row : settings.rows] for name, series in readings.items()}
     baselines = [measure(name, series, settings) for name, series in quiet.items()]
     if len(quiet) > 1 and settings.travel_slots is None and not (settings.vehicle and settings.sites):
         raise InvalidInput(
@@ -132,8 +140,6 @@ def _draft(baselines: list[Baseline], changes: list[list[float]], settings: FitS
         }
         for baseline, sought in zip(baselines, changes, strict=True)
     ]
-    shared = settings.model_dump(
-        include={"min_arl", "energy", "on_alarm", "slot_seconds", "vehicle", "travel_margin"}
-    )
+    shared = settings.model_dump(include=set(MissionConfig.model_fields) - {"locations", "travel_slots"})
     common_leg = None if isinstance(legs, dict) else legs
     return with_legs_written(checked(MissionConfig, locations=locations, travel_slots=common_leg, **shared))

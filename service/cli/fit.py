@@ -45,6 +45,15 @@ def fit(
     vehicle: VehicleFile = None,
     travel_margin: TravelMargin = None,
     rows: Annotated[str | None, slots_flag("Fit on this many first rows only.")] = None,
+    from_row: Annotated[str, slots_flag("The first quiet row. --rows still counts from row 0.")] = "0",
+    baseline: Annotated[
+        Literal["auto", "fixed", "tracked"],
+        typer.Option(help="Whether the quiet level is fixed, or followed in flight. Auto asks the readings."),
+    ] = "auto",
+    rise_slots: Annotated[
+        str | None, slots_flag("The longest that a change may take to build up: a slow leak or sensor.")
+    ] = None,
+    max_visit_slots: Annotated[str | None, slots_flag("The longest visit to one location.")] = None,
     locations: Annotated[
         str | None, typer.Option(metavar="A,B", help="The locations to patrol, in order.")
     ] = None,
@@ -125,6 +134,10 @@ def fit(
         sites=site_file.sites if site_file else None,
         vehicle=aircraft,
         travel_margin=travel_margin,
+        from_row=whole_slots("--from-row", from_row, slot_seconds),
+        baseline=baseline,
+        rise_slots=slots("--rise-slots", rise_slots, slot_seconds),
+        max_visit_slots=whole_slots("--max-visit-slots", max_visit_slots, slot_seconds),
     )
     document = report.model_dump(mode="json")
     document["notes"][:0] = table.notes
@@ -161,7 +174,7 @@ def _describe(report: "FitReport") -> None:
     for note in report.notes:
         err.print(f"Note: {printable(note)}", style="dim")
     for warning in report.warnings:
-        place = "" if warning.location is None else f" at {printable(warning.location)}"
+        place = f" at {printable(', '.join(warning.locations))}" if warning.locations else ""
         err.print(f"Warning ({warning.code}){place}: {warning.message}", style="yellow")
         err.print(f"  Mend: {warning.mend}")
     if not report.feasibility.feasible:
