@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from tests.missions import Mission, config, gaussian
 
 
+@pytest.mark.slow
 def test_a_key_is_asked_for_and_never_put_in_an_address(browser, serve, open_console):
     service = serve(env={"LSCD_API_KEYS": "full-schlüssel", "LSCD_READ_KEYS": "read-secret"})
     service.http.headers.update({"Authorization": "Bearer full-schlüssel".encode()})
@@ -42,6 +43,7 @@ def test_a_key_is_asked_for_and_never_put_in_an_address(browser, serve, open_con
     assert not [address for address in addresses if "secret" in address or "schl" in address]
 
 
+@pytest.mark.slow
 def test_the_page_says_when_it_is_disconnected_and_catches_up_after_a_restart(browser, serve, open_console):
     service = serve()
     mission = Mission(service)

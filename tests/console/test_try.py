@@ -1,8 +1,10 @@
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.missions import Mission, config, gaussian
 from tests.processes import eventually
 
 
@@ -10,11 +12,12 @@ def missions(console):
     return console.service.http.get("/v1/missions").json()["missions"]
 
 
+@pytest.mark.slow
 def test_a_newcomer_starts_a_patrol_injects_a_change_and_sees_the_alarm(console):
     console.visit("/")
     console.button("Start a simulated patrol").click()
     expect(console.group("Vehicle")).to_contain_text("Sensing at")
-    console.button("Inject a change at B").click()
+    console.button("Inject a change").click()
     expect(console.card("Alarm")).to_contain_text("Alarm at B")
     expect(console.page.get_by_role("status")).to_contain_text(re.compile(r"at B was found \d+ slots"))
     [mission] = missions(console)
@@ -31,8 +34,57 @@ def test_a_newcomer_starts_a_patrol_injects_a_change_and_sees_the_alarm(console)
 def test_the_patrol_goes_on_in_other_views_and_ends_with_the_page(console):
     console.visit("/#/try")
     console.button("Start a simulated patrol").click()
-    console.button("Inject a change at A").click()
+    console.field("Where to inject it").select_option("A")
+    console.button("Inject a change").click()
     console.page.get_by_role("link", name="Watch").click()
     expect(console.page.locator("tbody tr")).to_contain_text("Holding at A")
     console.page.goto("about:blank")
     eventually(lambda: not missions(console))
+
+
+@pytest.mark.slow
+def test_a_mission_is_rehearsed_on_a_copy_that_obeys_the_operator(console):
+    real = Mission(console.service, config(gaussian(5, 9), "ABC", threshold=15), "wells")
+    before = real.get()
+    console.visit("/#/watch/wells")
+    console.button("Rehearse").click()
+    console.button("Simulate readings").click()
+    console.button("Skip B").click()
+    expect(console.button("Put back B")).to_be_visible()
+    console.field("Where to inject it").select_option("C")
+    console.button("Inject a change").click()
+    expect(console.card("Alarm")).to_contain_text("Alarm at C")
+    assert real.get() == before
+
+    console.button("Stop").click()
+    expect(console.page.get_by_role("heading", level=1)).to_have_text("Missions / wells")
+    eventually(lambda: [each["id"] for each in missions(console)] == ["wells"])
+
+
+_DRAW = """async (model) => {
+    const { simulatedSensor } = await import("./console/scripts/try/sensors.js");
+    const { read } = simulatedSensor();
+    return Array.from({ length: 20000 }, (_, slot) => read({ id: "A", model }, slot, false));
+}"""
+
+
+@pytest.mark.slow
+def test_simulated_readings_have_their_models_distribution(console):
+    console.visit("/#/try")
+
+    def draw(family, more=None, **pre):
+        return np.array(console.page.evaluate(_DRAW, {"family": family, "pre": pre, **(more or {})}))
+
+    correlated = draw("gaussian", {"autocorrelation": 0.6}, mean=5, std=2)
+    assert np.corrcoef(correlated[1:], correlated[:-1])[0, 1] == pytest.approx(0.6, abs=0.03)
+    for values, mean, variance in [
+        (correlated, 5, 4),
+        (draw("poisson", rate=3), 3, 3),
+        (draw("poisson", rate=900), 900, 900),
+        (draw("bernoulli", p=0.3), 0.3, 0.21),
+        (draw("exponential", mean=2), 2, 4),
+    ]:
+        assert (values.mean(), values.var()) == pytest.approx((mean, variance), rel=0.06)
+    cov = [[4, 1, -1], [1, 2, 0.5], [-1, 0.5, 3]]
+    vectors = draw("multivariate_gaussian", mean=[1, 2, 3], cov=cov)
+    assert np.cov(vectors.T) == pytest.approx(np.array(cov), abs=0.15)

@@ -21,7 +21,7 @@ def test_a_flight_is_followed_through_alarm_acknowledgement_and_relocation(conso
     mission = watch(console, config(ids="ABC", slot_seconds=10))
     mission.batch([-1, 1.5])
     expect(console.group("Vehicle")).to_contain_text(re.compile("Sensing at A.*Then B"))
-    expect(console.group("Statistic")).to_contain_text(re.compile("1.5.*Alarm at 4"))
+    expect(console.group("Evidence of a change")).to_contain_text(re.compile("1.5.*threshold is 4"))
     expect(console.card("Route")).to_contain_text("1 of 2 cycles done")
 
     mission.observe(-2)
@@ -50,6 +50,7 @@ def test_a_flight_is_followed_through_alarm_acknowledgement_and_relocation(conso
     assert mission.state["next_location"] == "A"
 
 
+@pytest.mark.slow
 def test_the_list_puts_alarms_first_and_every_view_tells_of_them(console):
     missions = {name: Mission(console.service, mission_id=name) for name in ("alpha", "beta", "gamma")}
     console.visit("/")
@@ -67,6 +68,7 @@ def test_the_list_puts_alarms_first_and_every_view_tells_of_them(console):
     expect(console.card("Alarm")).to_contain_text("Alarm at A")
 
 
+@pytest.mark.slow
 def test_a_silent_link_is_told_by_the_services_clock_not_the_browsers(console):
     console.page.clock.install(time=time.time() - 86_400)
     mission = watch(console, config(slot_seconds=3600))

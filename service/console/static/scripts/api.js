@@ -3,6 +3,8 @@
 import { askForKey, keyHeaders } from "./shell/key.js";
 
 const PATIENCE_MS = 10_000;
+/** Creating a mission with blanks designs it first. */
+export const CREATION_PATIENCE_MS = 600_000;
 
 /** A refusal by the service or, with the code `unreachable`, no answer from it. */
 export class Problem extends Error {
@@ -55,6 +57,8 @@ export async function post(path, body, options = {}) {
   };
   return (await respond(path, { ...json, ...options })).json().catch(lost(options.signal));
 }
+
+export const put = (path, body) => post(path, body, { method: "PUT" });
 
 const lost = (signal) => () => {
   signal?.throwIfAborted();

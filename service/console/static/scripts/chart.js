@@ -1,6 +1,7 @@
 // The one place that knows how Plotly is loaded, themed and paced.
 
 import { h } from "./dom.js";
+import { shortened } from "./labels.js";
 import { throttled } from "./pacing.js";
 import { onThemeChange, palette } from "./shell/theme.js";
 
@@ -25,16 +26,11 @@ function loadPlotly() {
 }
 
 /** Plotly reads tags in its labels, so users' text goes through this. It is also cut to `most` characters. */
-export function plain(text, most = 24) {
-  const letters = [...text];
-  // Names such as "well 1" and "well 2" differ at their ends, so the middle goes.
-  const tail = Math.ceil((most - 1) / 3);
-  const short =
-    letters.length > most
-      ? [...letters.slice(0, most - 1 - tail), "…", ...letters.slice(-tail)].join("")
-      : text;
-  return short.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-}
+export const plain = (text, most = 24) =>
+  shortened(text, most).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/** One of the palette's colours, see-through. */
+export const tint = (colour, opacity) => colour.replace(/rgb\((.*)\)/, `rgba($1, ${opacity})`);
 
 export const axis = (colours, title, more) => ({
   title: { text: title, standoff: 10, font: { size: 12 } },
@@ -58,9 +54,9 @@ export const legend = (entries) =>
 
 /**
  * `draw(build)` soon shows `build(colours, pixels)`, which gives `{ data, layout, summary }`.
- * The summary is for those who cannot see the chart. `onPick` gets the `customdata` of a clicked point.
+ * The summary is for those who cannot see the chart. `listeners` maps Plotly's events to their handlers.
  */
-export function createChart(className, signal, onPick) {
+export function createChart(className, signal, listeners = {}) {
   const element = h(`div.chart.${className}`, { role: "img", "aria-label": "Chart" });
   let build;
   const render = throttled(async () => {
@@ -82,7 +78,7 @@ export function createChart(className, signal, onPick) {
       showlegend: false,
     };
     await window.Plotly.react(element, data, { ...frame, ...layout }, { displayModeBar: false });
-    if (isFirst && onPick) element.on("plotly_click", ({ points }) => onPick(points[0].customdata));
+    for (const [event, listener] of isFirst ? Object.entries(listeners) : []) element.on(event, listener);
   }, 120);
   const refresh = () => build && loadPlotly().then(render);
 

@@ -1,8 +1,9 @@
 // Numbers and times as people read them.
 
+// Each unit's seconds, and from how many of it it is used, if not from two.
 const UNITS = [
   ["years", 31_557_600],
-  ["days", 86_400],
+  ["days", 86_400, 5],
   ["h", 3600],
   ["min", 60],
 ];
@@ -24,7 +25,7 @@ export function percent(share) {
 }
 
 export function duration(seconds) {
-  const [unit, size] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ["s", 1];
+  const [unit, size] = UNITS.find(([, length, least = 2]) => seconds >= least * length) ?? ["s", 1];
   return `${number(seconds / size, 3)}\u00a0${unit}`;
 }
 
@@ -33,13 +34,22 @@ export function slots(amount, config) {
   return count(amount, "slot") + (config.slot_seconds ? ` (${duration(amount * config.slot_seconds)})` : "");
 }
 
+/** The same with the time first, for those who think in minutes. */
+export const timeOrSlots = (amount, { slot_seconds: seconds }) =>
+  seconds ? duration(amount * seconds) : count(amount, "slot");
+
 export function reading(value) {
   return Array.isArray(value) ? `(${value.map(reading).join(", ")})` : number(Number(value), 5);
 }
 
-/** An observation's `time`, RFC 3339 or Unix seconds, in the browser's time zone. */
-export function moment(time) {
-  const date = new Date(typeof time === "number" ? time * 1000 : time);
-  if (Number.isNaN(date.getTime())) return String(time);
-  return date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "long" });
+export const distance = (metres) =>
+  metres < 1000 ? `${number(metres, 3)}\u00a0m` : `${number(metres / 1000, 3)}\u00a0km`;
+
+/** The first few of `names`, and how many more there are. */
+export function listed(names, most = 4) {
+  const rest = names.length - most;
+  return rest > 0 ? `${names.slice(0, most).join(", ")} and ${rest} more` : names.join(", ");
 }
+
+/** A moment of the flight. Legs make the count fractional, which tells an operator nothing. */
+export const slotName = (elapsed) => `slot ${number(Math.round(elapsed), 9)}`;

@@ -16,27 +16,27 @@ export const card = (title, ...children) =>
 
 export const errorLine = () => h("p.error", { role: "alert" });
 
-export const table = (headings, body) =>
-  h(
-    "div.scroll",
-    h(
-      "table",
-      h(
-        "thead",
-        h(
-          "tr",
-          headings.map((text) => h("th", { scope: "col" }, text)),
-        ),
-      ),
-      body,
-    ),
-  );
+/** On a narrow screen each row becomes a block, in which the style sheet puts each heading beside its cell. */
+export function table(headings, body) {
+  const cells = headings.map((text) => h("th", { scope: "col" }, text));
+  const element = h("table", h("thead", h("tr", cells)), body);
+  for (const [index, text] of headings.entries()) {
+    element.style.setProperty(`--heading-${index + 1}`, JSON.stringify(text));
+  }
+  return h("div.scroll", element);
+}
 
 export const tableRow = (...cells) =>
   h(
     "tr",
     cells.map((cell) => h("td", cell)),
   );
+
+/** Something that the user should read before going on. */
+export const notice = (title, ...children) => h("div.notice", h("p", h("strong", title)), ...children);
+
+export const meter = (label, value, max) =>
+  h("progress", { "aria-label": label, value: Math.min(value, max), max });
 
 /** A headline figure. `show(value, ...lines)` sets it, with a line of detail for each further argument. */
 export function tile(title) {

@@ -11,11 +11,12 @@ import { designTrace, marksLegend, verdictTraces } from "./marks.js";
 /** `onPick(config)` gets the setting of a clicked point; `onAxes()` is called when other locations are chosen. */
 export function regionCard(signal, onPick, onAxes) {
   let drawn;
-  function pick({ thresholds, cycles }) {
+  function pick({ points }) {
+    const { thresholds, cycles } = points[0].customdata;
     onPick(withSettings(drawn, (index) => ({ threshold: thresholds[index], cycles: cycles?.[index] })));
   }
   const panels = [0, 1, 2].map(() => {
-    const [title, chart] = [h("h3"), createChart("region", signal, pick)];
+    const [title, chart] = [h("h3"), createChart("region", signal, { plotly_click: pick })];
     return { title, chart, element: h("div", { hidden: true }, title, chart.element) };
   });
   const choices = ["Across", "Up"].map((label) => h("select", { "aria-label": label, onchange: onAxes }));

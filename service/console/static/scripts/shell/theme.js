@@ -1,10 +1,11 @@
 // Light or dark: as the system has it, or as the user chose.
 
 import { byId, h } from "../dom.js";
+import { SITE_COLOURS } from "../site-colours.js";
 
 const STORED = "lscd.theme";
 const THEMES = ["auto", "light", "dark"];
-const COLOURS = "text muted line grid surface accent alarm good warn visit other-visit".split(" ");
+const COLOURS = [..."text muted line grid surface accent alarm good warn".split(" "), ...SITE_COLOURS];
 const changes = new EventTarget();
 let colours;
 

@@ -1,42 +1,47 @@
 // A simulated vehicle. It knows only what a real one does: it sends readings and obeys the decisions.
 
-import { missionPath, post, respond } from "../api.js";
+import { CREATION_PATIENCE_MS, missionPath, post, respond } from "../api.js";
 import { pause } from "../pacing.js";
-import { paperScenario } from "../scenario.js";
 
-const SLOT_SECONDS = 0.25;
-// High enough that a false alarm hardly ever comes before the newcomer's change.
-const THRESHOLD = 9;
-const SEED = 20_260_504;
+// However long a leg is, nobody wants to watch it for longer.
+const LONGEST_LEG_MS = 3000;
+const HOLDING_SLOT_MS = 250;
 
 export class Vehicle {
   /** For each location that has changed, the slot in which it did. */
   changes = new Map();
-  /** The last alarm: its location, and the slots since the change there, or null if it is a false one. */
+  /** The last alarm: its `location` and `slot`, and the `delay` since a change was injected there, or null. */
   finding = null;
   /** The refusal that ended the flight. */
   failure = null;
+  slot = 0;
 
-  #slot = 0;
-  #noise = normalNoise(SEED);
   #flight = new AbortController();
 
-  static async launch() {
-    const config = { ...paperScenario(THRESHOLD), slot_seconds: SLOT_SECONDS };
-    const id = `try-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
-    return new Vehicle(await post("v1/missions", { id, config }));
+  /** Makes a mission of its own, whose id starts with `name`, and flies it at `pace` slots a second. */
+  static async launch({ config, name, sensor, pace }) {
+    const id = `${name.slice(0, 100)}-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
+    return new Vehicle(
+      await post("v1/missions", { id, config }, { patience: CREATION_PATIENCE_MS }),
+      sensor,
+      pace,
+    );
   }
 
-  constructor(mission) {
-    this.mission = mission;
+  constructor(mission, sensor, pace) {
+    Object.assign(this, { mission, sensor, pace });
     addEventListener("pagehide", () => this.land().catch(() => {}), { signal: this.#flight.signal });
     this.#fly(this.#flight.signal).catch((problem) => {
       this.failure = problem;
     });
   }
 
+  get hasRunOut() {
+    return this.slot >= this.sensor.slots;
+  }
+
   inject(location) {
-    if (!this.changes.has(location)) this.changes.set(location, this.#slot);
+    if (!this.changes.has(location)) this.changes.set(location, this.slot);
     this.finding = null;
   }
 
@@ -48,34 +53,42 @@ export class Vehicle {
   }
 
   async #fly(signal) {
-    const { locations, travel_slots: travel } = this.mission.config;
-    let here = locations[0];
+    const { config } = this.mission;
+    let here = config.locations[0];
     let isHolding = false;
-    for (let seq = 1; !signal.aborted; seq += 1) {
-      const { mean, std } = this.changes.has(here.id) ? here.model.post : here.model.pre;
-      this.#slot += 1;
-      const observation = {
-        seq,
-        location: here.id,
-        value: mean + std * this.#noise(),
-        time: Date.now() / 1000,
-      };
-      const decision = await this.#send(observation, signal);
+    let held = null;
+    for (let seq = 1; !signal.aborted && !this.hasRunOut; seq += 1) {
+      const started = performance.now();
+      const value = held ?? this.sensor.read(here, this.slot, this.changes.has(here.id));
+      // A log waits during a hold, so that the time taken to acknowledge skips none of it.
+      if (!isHolding) this.slot += 1;
+      if (value === null) continue;
+      const decision = await this.#send({ seq, location: here.id, value, time: this.#clock() }, signal);
       if (decision.alarm && decision.applied) {
         const since = this.changes.get(here.id);
-        this.finding = { location: here.id, delay: since === undefined ? null : this.#slot - since };
+        this.finding = {
+          location: here.id,
+          slot: this.slot,
+          delay: since === undefined ? null : this.slot - since,
+        };
       }
       // The acknowledgement stands for a repair, so that the same change does not alarm again.
       if (isHolding && !decision.alarm) this.changes.delete(here.id);
-      isHolding = Boolean(decision.alarm);
-      const leg = decision.next_location === here.id ? 0 : travel;
-      here = locations.find(({ id }) => id === decision.next_location);
-      for (let flown = 0; flown < leg; flown += 1) {
-        await pause(1000 * SLOT_SECONDS, signal);
-        this.#slot += 1;
+      isHolding = Boolean(decision.alarm) && config.on_alarm !== "resume";
+      held = isHolding ? value : null;
+      if (decision.next_location !== here.id) {
+        const leg = here.travel_slots ?? config.travel_slots ?? 0;
+        this.slot += leg;
+        await pause(Math.min((1000 * leg) / this.pace, LONGEST_LEG_MS), signal);
+        here = config.locations.find(({ id }) => id === decision.next_location);
       }
-      await pause(1000 * SLOT_SECONDS, signal);
+      await pause((isHolding ? HOLDING_SLOT_MS : 1000 / this.pace) - (performance.now() - started), signal);
     }
+  }
+
+  /** Clock times would mislead in a flight that is sped up. */
+  #clock() {
+    return this.pace * this.mission.config.slot_seconds === 1 ? Date.now() / 1000 : undefined;
   }
 
   /** Its `seq` makes an observation safe to send again, so an outage only delays the flight. */
@@ -89,15 +102,4 @@ export class Vehicle {
       }
     }
   }
-}
-
-/** Seeded standard normal numbers: a Lehmer generator and the Box-Muller transform. */
-function normalNoise(seed) {
-  const modulus = 2 ** 31 - 1;
-  let state = seed;
-  const uniform = () => {
-    state = (state * 48_271) % modulus;
-    return state / modulus;
-  };
-  return () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
 }

@@ -100,9 +100,13 @@ export class Feed {
 
   async #loadState(signal) {
     const mission = await get(this.#path, signal);
+    // The decisions and alarms of a deleted namesake belong to other locations and models.
+    const isAnother = mission.created_at !== this.mission?.created_at;
     const tally = `${mission.state.alarms} ${mission.state.unacknowledged_alarms}`;
-    if (tally !== this.#alarmTally) {
-      const alarms = await recentAlarms(mission, signal);
+    if (isAnother || tally !== this.#alarmTally) {
+      // After a lost thread even settled alarms may be gone, as a failover can take them back.
+      const known = isAnother || !this.#alarmTally ? [] : this.alarms;
+      const alarms = await recentAlarms(mission, known, signal);
       const alarm = mission.state.open_alarm ?? alarms.find(({ acknowledged }) => !acknowledged);
       const [began, crossed] = alarm
         ? await Promise.all([alarm.change_seq, alarm.seq].map((seq) => decisionAt(mission, seq, signal)))
@@ -110,8 +114,7 @@ export class Feed {
       Object.assign(this, { alarms, urgent: alarm ? { alarm, began, crossed } : null });
       this.#alarmTally = tally;
     }
-    // The decisions of a deleted namesake belong to other locations and models.
-    if (mission.created_at !== this.mission?.created_at) Object.assign(this, { decisions: [], latest: null });
+    if (isAnother) Object.assign(this, { decisions: [], latest: null });
     Object.assign(this, { mission, absence: null });
     return mission;
   }

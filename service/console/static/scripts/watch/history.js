@@ -3,7 +3,7 @@
 import { get, missionPath } from "../api.js";
 
 export const MOST_DECISIONS = 1000;
-const ALARMS_PER_PAGE = 100;
+const MOST_ALARMS = 1000;
 
 /** The decisions that led up to the mission's state, oldest first. */
 export async function recentDecisions({ id, state }, signal) {
@@ -21,16 +21,29 @@ export async function recentDecisions({ id, state }, signal) {
   }
 }
 
-/** The latest alarms, newest first, reaching back to one that waits for an acknowledgement if any does. */
-export async function recentAlarms({ id, state }, signal) {
+/**
+ * The latest alarms, newest first, reaching back to one that waits for an acknowledgement if any does.
+ * Those of the `known` ones that can no longer change are not asked for again.
+ */
+export async function recentAlarms({ id, state }, known, signal) {
+  const settled = known.slice(known.findLastIndex((alarm) => !alarm.acknowledged) + 1);
   const found = [];
-  for (let end = state.alarms; end > 0; end -= ALARMS_PER_PAGE) {
-    const after = Math.max(end - ALARMS_PER_PAGE, 0);
+  const isEnough = () =>
+    found.length >= MOST_ALARMS &&
+    (!state.unacknowledged_alarms || found.some((alarm) => !alarm.acknowledged));
+  for (let end = state.alarms; end > 0 && !isEnough(); end = state.alarms - found.length) {
+    const lastSettled = settled[0]?.id ?? 0;
+    if (end === lastSettled) {
+      found.push(...settled.splice(0).slice(0, MOST_ALARMS));
+      continue;
+    }
+    const after = Math.max(end - MOST_ALARMS, lastSettled < end ? lastSettled : 0);
     const { alarms } = await get(`${missionPath(id)}/alarms?after=${after}&limit=${end - after}`, signal);
+    if (!alarms.length) break;
     found.push(...alarms.reverse());
-    if (!state.unacknowledged_alarms || alarms.some((alarm) => !alarm.acknowledged)) break;
   }
-  return found;
+  const oldestWaiting = found.findLastIndex((alarm) => !alarm.acknowledged);
+  return found.slice(0, Math.max(MOST_ALARMS, oldestWaiting + 1));
 }
 
 /** The stored decision with this `seq`, or null if it has been trimmed. */

@@ -5,10 +5,12 @@ import { count, number } from "../format.js";
 import { every } from "../pacing.js";
 import { table, tableRow } from "../parts.js";
 import { fleet, onFleetChange, refreshFleet } from "../shell/fleet.js";
+import { batteryCell, batteryOf } from "./battery.js";
 import { currentLocation, isSilent, lastHeard, movement, silenceBadge, statusBadge } from "./status.js";
+import { isUnheeded, unappliedBadge } from "./unapplied.js";
 
 const MOST_ROWS = 200;
-const HEADINGS = ["Mission", "Status", "Vehicle", "Statistic", "Observations", "Last observation"];
+const HEADINGS = ["Mission", "Status", "Vehicle", "Evidence", "Battery", "Readings", "Last observation"];
 
 export function listView(signal) {
   const search = h("input", {
@@ -70,7 +72,8 @@ export function listView(signal) {
 
 function urgency(mission) {
   const { open_alarm: holding, unacknowledged_alarms: waiting } = mission.state;
-  return [isSilent(mission), waiting, holding].findLastIndex(Boolean);
+  const isTroubled = isSilent(mission) || isUnheeded(mission) || batteryOf(mission)?.isLow;
+  return [isTroubled, waiting, holding].findLastIndex(Boolean);
 }
 
 /** Rows are kept and changed in place, so that the link under a finger or the focus stays the same one. */
@@ -91,9 +94,10 @@ function showRows(body, missions) {
 
 const cellsOf = (mission) => [
   h("a", { href: `#/watch/${mission.id}` }, mission.id),
-  statusBadge(mission),
+  h("span.row", statusBadge(mission), unappliedBadge(mission)),
   `${movement(mission)} ${mission.state.next_location}`,
   `${number(mission.state.statistic, 3)} of ${number(currentLocation(mission).threshold, 3)}`,
+  batteryCell(mission),
   number(mission.state.observations),
   h("span.row", lastHeard(mission), silenceBadge(mission)),
 ];

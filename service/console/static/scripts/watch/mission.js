@@ -4,6 +4,8 @@ import { missionPath, respond } from "../api.js";
 import { fill, h } from "../dom.js";
 import { downloadConfig } from "../download.js";
 import { actionButton, button, errorLine, reportTo } from "../parts.js";
+import { rehearse } from "../try/view.js";
+import { launchCard } from "./launch.js";
 import { livePanel } from "./panel.js";
 import { silenceBadge, statusBadge } from "./status.js";
 
@@ -21,14 +23,16 @@ export function missionView(id, signal) {
   const tools = h(
     "div.tools",
     { hidden: true },
+    button("Rehearse", () => rehearse(config, id)),
     button("Download config", () => downloadConfig(config, id)),
     actionButton("Delete", remove, reportTo(error)),
   );
-  const panel = livePanel(id, signal, ({ mission, absence }) => {
+  function show({ mission, absence }) {
     config = mission?.config;
     tools.hidden = Boolean(absence);
     fill(status, !absence && [statusBadge(mission), silenceBadge(mission)]);
-  });
+  }
+  const panel = livePanel(id, signal, show, [launchCard()]);
   const title = h("h1", h("a", { href: "#/watch" }, "Missions"), " / ", id);
   return h("div.stack", h("div.heading", title, status, tools), error, panel);
 }

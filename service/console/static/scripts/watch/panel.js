@@ -4,20 +4,29 @@ import { fill, h } from "../dom.js";
 import { every } from "../pacing.js";
 import { markInView } from "../shell/alerts.js";
 import { refreshFleet } from "../shell/fleet.js";
-import { alarmBanner, alarmLog } from "./alarms.js";
+import { alarmBanner } from "./alarm-banner.js";
+import { alarmLog } from "./alarm-log.js";
 import { Feed } from "./feed.js";
 import { flightFigures } from "./figures.js";
+import { movedLevelNotice } from "./moved-level.js";
 import { routeCard } from "./route.js";
 import { timelineCard } from "./timeline.js";
+import { unappliedNotice } from "./unapplied.js";
 
 /** Each part is `{ element, show(feed) }`. `onShow(feed)` lets the caller show more of its own. */
-export function livePanel(id, signal, onShow) {
+export function livePanel(id, signal, onShow, ownParts = []) {
   const figures = flightFigures();
-  const parts = [alarmBanner(), figures, routeCard(), timelineCard(signal), alarmLog()];
+  const above = [alarmBanner(), unappliedNotice(), movedLevelNotice(), ...ownParts, figures];
+  const abreast = [timelineCard(signal), routeCard(signal)];
+  const log = alarmLog();
+  const parts = [...above, ...abreast, log];
+  const elements = (some) => some.map(({ element }) => element);
   const present = h(
     "div.stack",
     { hidden: true },
-    parts.map(({ element }) => element),
+    elements(above),
+    h("div.flight", elements(abreast)),
+    log.element,
   );
   const reason = h("p");
   const absent = h("div.card.empty", { hidden: true }, h("h2", "No such mission"), reason);

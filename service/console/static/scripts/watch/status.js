@@ -12,13 +12,17 @@ function age({ last_observed_at: last }) {
   return last && Math.max(0, (serviceNow() - Date.parse(last)) / 1000);
 }
 
+/** The slots that may pass before the next reading is applied. */
+export function expectedWait(config, state) {
+  const legs = config.locations.map((each) => each.travel_slots ?? config.travel_slots ?? 0);
+  return 1 + (state.status === "travelling" ? Math.max(...legs) : 0);
+}
+
 /** Whether the next observation is overdue: by three times the wait that a slot, and any travel, explain. */
 export function isSilent(mission) {
   const { config, state } = mission;
-  const legs = config.locations.map((each) => each.travel_slots ?? config.travel_slots ?? 0);
-  const expected = 1 + (state.status === "travelling" ? Math.max(...legs) : 0);
   const patience = config.slot_seconds
-    ? Math.max(LEAST_SILENCE_SECONDS, 3 * expected * config.slot_seconds)
+    ? Math.max(LEAST_SILENCE_SECONDS, 3 * expectedWait(config, state) * config.slot_seconds)
     : SILENCE_WITHOUT_SLOT_SECONDS;
   return age(mission) > patience;
 }
@@ -50,4 +54,12 @@ export function movement({ state, last_observed_at: last }) {
     alarmed: "Holding at",
   };
   return doing[state.status];
+}
+
+/** The locations in the order in which the vehicle will come to them, after the current one. */
+export function comingLocations(mission) {
+  const { locations } = mission.config;
+  const here = locations.indexOf(currentLocation(mission));
+  const round = [...locations.slice(here + 1), ...locations.slice(0, here)];
+  return round.filter(({ id }) => !mission.state.skipped.includes(id));
 }

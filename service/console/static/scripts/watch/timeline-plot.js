@@ -1,11 +1,15 @@
 // The statistic over the readings, on one axis of slots, with visits and travel shaded behind both.
 
-import { axis, plain } from "../chart.js";
-import { count, number, reading } from "../format.js";
+import { axis, plain, tint } from "../chart.js";
+import { moment } from "../clock.js";
+import { count, number, reading, slotName } from "../format.js";
+import { SITE_COLOURS, siteColour } from "../site-colours.js";
+import { clockTicks, visitNames } from "./timeline-labels.js";
 
 const LEAST_SLOTS = 40;
 const MOST_MARKERS = 250;
-const PIXELS_PER_LETTER = 8;
+// What the axes' titles and numbers take of the chart's width, at most.
+const MARGIN_PIXELS = 80;
 // One for each component of a vector that is drawn.
 const DASHES = ["solid", "4px,2px", "1px,2px", "6px,2px,1px,2px"];
 // Further out, an axis's arithmetic would overflow.
@@ -20,28 +24,32 @@ export function timelinePlot(decisions, config, colours, pixels) {
   const height = ({ statistic }) => Math.min(statistic, 1.3 * highest);
   const mode = decisions.length <= MOST_MARKERS ? "lines+markers" : "lines";
   const last = decisions.at(-1);
+  const pixelsPerSlot = (pixels - MARGIN_PIXELS) / width;
+  const ticks = clockTicks(decisions, pixelsPerSlot);
   return {
     data: [
       ...shading(visits, colours),
-      names(visits, pixels / width, colours),
+      visitNames(visits, [start, start + width], pixelsPerSlot, colours),
       ...statisticTraces(visits, height, mode, colours),
       ...alarmTraces(decisions, height, colours),
       ...readingTraces(visits, mode, colours),
     ],
     layout: {
-      xaxis: axis(colours, "Slot", {
+      xaxis: axis(colours, ticks ? "Time of the reading" : "Slot", {
         range: [start, start + width],
         anchor: "y3",
         showgrid: false,
         tickformat: ",~f",
+        tickangle: 0,
+        ...ticks,
       }),
       yaxis: { range: [0, 1], visible: false, fixedrange: true },
-      yaxis2: axis(colours, "Statistic", { domain: [0.42, 0.94], range: [-0.05 * highest, 1.38 * highest] }),
+      yaxis2: axis(colours, "Evidence", { domain: [0.44, 0.92], range: [-0.05 * highest, 1.38 * highest] }),
       yaxis3: axis(colours, "Reading", { domain: [0, 0.36], exponentformat: "e", nticks: 5 }),
     },
     summary:
-      `The last ${count(decisions.length, "reading")}, up to slot ${number(last.elapsed_slots, 9)}. ` +
-      `The statistic at ${last.location} is ${number(last.statistic)}, and its threshold ${number(last.threshold)}.`,
+      `The last ${count(decisions.length, "reading")}, up to ${slotName(last.elapsed_slots)}. ` +
+      `The evidence at ${last.location} is ${number(last.statistic)}, and its threshold ${number(last.threshold)}.`,
   };
 }
 
@@ -53,7 +61,8 @@ function visitsOf(decisions, config) {
     const visit = visits.at(-1);
     if (visit?.location.id !== decision.location || from > visit.to + 1e-6) {
       const index = config.locations.findIndex(({ id }) => id === decision.location);
-      visits.push({ location: config.locations[index], isOdd: index % 2 === 1, from, decisions: [] });
+      const colour = siteColour(index, config.locations.length);
+      visits.push({ location: config.locations[index], index, colour, from, decisions: [] });
     }
     visits.at(-1).to = from + 1;
     visits.at(-1).decisions.push(decision);
@@ -83,40 +92,31 @@ function shading(visits, colours) {
   const legs = visits.slice(1).map((visit, index) => ({ from: visits[index].to, to: visit.from }));
 
   const hatching = { shape: "/", size: 7, solidity: 0.18, fgcolor: colours.grid, bgcolor: colours.surface };
+  const coloured = SITE_COLOURS.map((name) => [
+    colours[name],
+    visits.filter(({ colour }) => colour === name),
+  ]);
   return [
-    band(
-      visits.filter(({ isOdd }) => !isOdd),
-      { fillcolor: colours.visit },
-    ),
-    band(
-      visits.filter(({ isOdd }) => isOdd),
-      { fillcolor: colours["other-visit"] },
-    ),
+    ...coloured
+      .filter(([, own]) => own.length)
+      .flatMap(([colour, own]) => [
+        band(own, { fillcolor: tint(colour, 0.13) }),
+        pieces(own, (visit) => across(visit, 0.935), { line: { color: colour, width: 4 } }),
+      ]),
     band(legs, { fillpattern: hatching }),
   ];
 }
 
-/** Each visit's location, written above it where there is room. A name may reach over the travel beside it. */
-function names(visits, pixelsPerSlot, colours) {
-  const text = visits.map(({ from, to, location }, index) => {
-    const leg = index ? from - visits[index - 1].to : 0;
-    const room = Math.floor(((to - from + leg) * pixelsPerSlot) / PIXELS_PER_LETTER);
-    return room >= Math.min(location.id.length, 3) ? plain(location.id, room) : "";
-  });
-  return {
-    x: visits.map(({ from, to }) => (from + to) / 2),
-    y: visits.map(() => 0.97),
-    text,
-    mode: "text",
-    textfont: { color: colours.text },
-    hoverinfo: "skip",
-    cliponaxis: false,
-  };
-}
-
 const describe = (decision) =>
-  `${plain(decision.location)}, slot ${number(decision.elapsed_slots, 9)}<br>` +
-  `Reading ${plain(reading(decision.value), 60)}<br>Statistic ${number(decision.statistic)}: ${decision.decision}`;
+  [
+    `${plain(decision.location)}, ${slotName(decision.elapsed_slots)}`,
+    decision.time != null && plain(moment(decision.time), 60),
+    `Reading ${plain(reading(decision.value), 60)}`,
+    decision.level != null && `Quiet level ${reading(decision.level)}`,
+    `Evidence ${number(decision.statistic)}: ${decision.decision}`,
+  ]
+    .filter(Boolean)
+    .join("<br>");
 
 const points = (decisions, level) =>
   decisions.map((each) => [each.elapsed_slots, level(each), describe(each)]);
@@ -143,6 +143,7 @@ function alarmTraces(decisions, height, colours) {
     pieces([marked], (each) => points(each, height), {
       yaxis: "y2",
       mode: "markers",
+      cliponaxis: false,
       marker: { symbol, size: 13, color: colours.alarm, line: { width: 2, color: colours.alarm } },
     });
   return [
@@ -158,9 +159,20 @@ function readingTraces(visits, mode, colours) {
   const components = (value) => [value].flat().map((each) => Math.max(-FURTHEST, Math.min(each, FURTHEST)));
   const widest = Math.max(...visits.map((visit) => components(visit.decisions[0].value).length));
   const quietMean = ({ pre }) => [pre?.mean ?? pre?.rate ?? pre?.p ?? []].flat().slice(0, DASHES.length);
-  const means = visits.flatMap((visit) => quietMean(visit.location.model).map((mean) => across(visit, mean)));
+  const levels = visits.flatMap((visit) =>
+    visit.decisions[0].level == null
+      ? quietMean(visit.location.model).map((mean) => across(visit, mean))
+      : [
+          visit.decisions.flatMap(({ elapsed_slots: at, level }) =>
+            across({ from: at - 0.5, to: at + 0.5 }, level),
+          ),
+        ],
+  );
   return [
-    pieces(means, (line) => line, { yaxis: "y3", line: { color: colours.muted, width: 1, dash: "2px,2px" } }),
+    pieces(levels, (line) => line, {
+      yaxis: "y3",
+      line: { color: colours.good, width: 1.5, dash: "2px,2px" },
+    }),
     ...DASHES.slice(0, widest).map((dash, index) =>
       pieces(visits, (visit) => points(visit.decisions, ({ value }) => components(value)[index] ?? null), {
         yaxis: "y3",

@@ -14,13 +14,12 @@ export function timelineCard(signal) {
   const span = h("select", { "aria-label": "Readings shown", onchange: () => show(feed) }, options);
   const waiting = h("p.empty", "The chart starts with the first observation.");
   const key = legend([
-    ["statistic", "Statistic"],
+    ["statistic", "Evidence"],
     ["threshold", "Threshold"],
-    ["visit", "Visit"],
     ["travel", "Travel"],
     ["alarm", "Alarm", "▲"],
     ["alarm", "Estimated start", "◇"],
-    ["mean", "Quiet mean"],
+    ["mean", "Quiet level"],
   ]);
   let feed;
 
@@ -33,9 +32,9 @@ export function timelineCard(signal) {
     if (decisions.length) chart.draw((colours, pixels) => timelinePlot(decisions, config, colours, pixels));
   }
 
-  const heading = h("div.heading", h("h2", "Evidence"), key, h("div.tools", span));
+  const heading = h("div.heading", h("h2", "Evidence"), h("div.tools", span));
   return {
-    element: h("section.card.stack.live", { "aria-label": "Evidence" }, heading, waiting, chart.element),
+    element: h("section.card.stack.live", { "aria-label": "Evidence" }, heading, key, waiting, chart.element),
     show,
   };
 }

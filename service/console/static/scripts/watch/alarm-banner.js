@@ -1,11 +1,14 @@
-// The banner for the alarm that needs the operator, and the log of the latest ones.
+// The banner for the alarm that needs the operator.
 
 import { missionPath, post } from "../api.js";
+import { moment } from "../clock.js";
 import { fill, h } from "../dom.js";
-import { moment, number, slots } from "../format.js";
-import { actionButton, badge, card, errorLine, reportTo, table, tableRow } from "../parts.js";
+import { number, slotName, slots } from "../format.js";
+import { shortened } from "../labels.js";
+import { actionButton, errorLine, reportTo } from "../parts.js";
+import { canSkip, setSkipped } from "./skipping.js";
 
-const MOST_LOGGED = 10;
+const MOST_AT_ONCE = 100;
 
 export function alarmBanner() {
   const text = h("div", { role: "alert" });
@@ -18,16 +21,23 @@ export function alarmBanner() {
     feed.refresh();
   }
 
-  const waiting = () => feed.alarms.filter(({ acknowledged }) => !acknowledged);
+  async function acknowledgeAndSkip() {
+    const { alarm } = feed.urgent;
+    await setSkipped(feed, alarm.location, true);
+    await acknowledge([alarm]);
+  }
+
+  const waiting = () => feed.alarms.filter(({ acknowledged }) => !acknowledged).slice(0, MOST_AT_ONCE);
   const one = actionButton("Acknowledge", () => acknowledge([feed.urgent.alarm]), reportTo(error));
   const all = actionButton("", () => acknowledge(waiting()), reportTo(error));
+  const skip = actionButton("", acknowledgeAndSkip, reportTo(error));
   const sign = h("span.sign", { "aria-hidden": "true" }, "▲");
   const element = h(
     "section.alarm-banner",
     { "aria-label": "Alarm" },
     sign,
     text,
-    h("div.row", one, all),
+    h("div.row", one, all, skip),
     error,
   );
   return {
@@ -39,6 +49,9 @@ export function alarmBanner() {
       all.hidden = waiting().length < 2;
       const isAll = waiting().length === feed.mission.state.unacknowledged_alarms;
       fill(all, `Acknowledge ${isAll ? "all" : "the latest"} ${waiting().length}`);
+      const { repeat_of: first, location = "" } = feed.urgent?.alarm ?? {};
+      skip.hidden = !first || !canSkip(feed.mission, location);
+      fill(skip, `Acknowledge and skip ${shortened(location, 14)}`);
       fill(text, feed.urgent && describe(feed.urgent, feed.mission));
       if (!feed.urgent) fill(error);
     },
@@ -46,16 +59,22 @@ export function alarmBanner() {
 }
 
 function describe({ alarm, began, crossed }, { config, state }) {
+  const [time, startTime] = [alarm.time ?? alarm.raised_at, alarm.change_time ?? began?.time];
   const start = [
+    startTime != null && moment(startTime),
     began
-      ? `slot ${number(began.elapsed_slots, 9)} (observation ${alarm.change_seq})`
+      ? `${slotName(began.elapsed_slots)} (observation ${alarm.change_seq})`
       : `observation ${alarm.change_seq}`,
-    began?.time != null && moment(began.time),
     began && crossed && lead(crossed.elapsed_slots - began.elapsed_slots, config),
   ];
   const others = state.unacknowledged_alarms - 1;
   return [
     h("h2", `Alarm at ${alarm.location}`),
+    h(
+      "p",
+      time != null && `Raised ${moment(time)}. `,
+      alarm.repeat_of && `It repeats alarm ${alarm.repeat_of}: the change has not gone away.`,
+    ),
     h("p", `Estimated start of the change: ${start.filter(Boolean).join(", ")}.`),
     h(
       "p",
@@ -68,36 +87,3 @@ function describe({ alarm, began, crossed }, { config, state }) {
 
 const lead = (length, config) =>
   length ? `${slots(length, config)} before the alarm` : "the reading that alarmed";
-
-export function alarmLog() {
-  const body = h("tbody");
-  const note = h("p.hint");
-  const headings = [
-    "Alarm",
-    "Location",
-    "Change from observation",
-    "Raised at observation",
-    "Statistic",
-    "State",
-  ];
-  const element = card("Alarm log", table(headings, body), note);
-  return {
-    element,
-    show({ alarms, mission }) {
-      const total = mission.state.alarms;
-      element.hidden = !total;
-      fill(body, alarms.slice(0, MOST_LOGGED).map(logRow));
-      fill(note, total > MOST_LOGGED && `The latest ${MOST_LOGGED} of ${number(total)}.`);
-    },
-  };
-}
-
-const logRow = (alarm) =>
-  tableRow(
-    alarm.id,
-    alarm.location,
-    alarm.change_seq,
-    alarm.seq,
-    number(alarm.statistic),
-    alarm.acknowledged ? badge("good", "Acknowledged") : badge("alarm", "Open"),
-  );
