@@ -40,7 +40,7 @@ _LAZY = {
     "planning.schemas": ("PlanReport",),
     "planning.sites": ("read_sites",),
     "replaying": ("ReplayReport", "ReplayStep", "replay"),
-    "logs": ("Table", "TableOptions", "read_table"),
+    "logs": ("Table", "TableOptions", "TableReport", "inspect_table", "read_table"),
 }
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ if TYPE_CHECKING:
     )
     from lscd_core.analysis.requests import Change
     from lscd_core.fitting import FitReport, fit
-    from lscd_core.logs import Table, TableOptions, read_table
+    from lscd_core.logs import Table, TableOptions, TableReport, inspect_table, read_table
     from lscd_core.planning.planner import plan
     from lscd_core.planning.schemas import PlanReport
     from lscd_core.planning.sites import read_sites
@@ -110,6 +110,7 @@ __all__ = [
     "SweepReport",
     "Table",
     "TableOptions",
+    "TableReport",
     "TooMuchWork",
     "Tracking",
     "Vehicle",
@@ -117,6 +118,7 @@ __all__ = [
     "design",
     "feasibility",
     "fit",
+    "inspect_table",
     "plan",
     "read_sites",
     "read_table",

@@ -1,31 +1,29 @@
-"""Gathers the rows under the header into columns of text."""
+"""A table as named columns of text. Every kind of file becomes one, and all later steps read only this."""
 
-import re
 from array import array
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import chain, islice
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import accumulate, chain, compress, islice
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lscd_core.errors import InvalidInput
 from lscd_core.logs.cells import Kind, kind_of
-from lscd_core.logs.layout import Layout
-from lscd_core.logs.names import show
-from lscd_core.logs.options import option
+from lscd_core.logs.names import find, fold, show, show_all, without_unit, words
 
-# Decoding has made sure that no cell holds it.
+Container: TypeAlias = Literal["text", "workbook", "json_lines", "tlog", "frame"]
+
 SEPARATOR = "\0"
+"""Between the cells of a block. No cell holds it."""
+MAX_COLUMNS = 4096
+CELLS_PER_BLOCK = 1 << 14
 
-_CELLS_PER_BLOCK = 1 << 14
 _CELLS_SAMPLED = 200
-_MOST_PADDING = 10**7
-_SUMMARIES = frozenset(
-    spelling + mark
-    for word in ("total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average", "min", "max")
-    for spelling in (word, word.title(), word.upper())
-    for mark in ("", ":")
-)
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|\d+$)|//|```")
 
 
 @dataclass(eq=False)
@@ -40,10 +38,36 @@ class Column:
     def __iter__(self) -> Iterator[str]:
         return chain.from_iterable(block.split(SEPARATOR) for block in self.blocks)
 
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def extend(self, cells: Iterable[str]) -> None:
+        cells = iter(cells)
+        while block := list(islice(cells, CELLS_PER_BLOCK)):
+            self.blocks.append(SEPARATOR.join(block))
+
+    def cell(self, row: int) -> str:
+        block = bisect_right(self._block_starts, row) - 1
+        return _cells_of(self.blocks[block])[row - self._block_starts[block]].strip()
+
+    @cached_property
+    def _block_starts(self) -> list[int]:
+        return list(accumulate((block.count(SEPARATOR) + 1 for block in self.blocks[:-1]), initial=0))
+
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are not empty."""
         return list(islice(filter(str.strip, self), _CELLS_SAMPLED))
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        """How often each spelling occurs. For labels: a column of readings has too many."""
+        return Counter(self)
+
+    def codes(self) -> NDArray[np.intp]:
+        """For each row, the place of its cell among `counts`."""
+        code_of = {cell: code for code, cell in enumerate(self.counts)}
+        return np.fromiter(map(code_of.__getitem__, self), dtype=np.intp, count=len(self))
 
     @cached_property
     def kind(self) -> Kind:
@@ -52,6 +76,10 @@ class Column:
         if not kinds:
             kinds = [kind for kind in map(kind_of, set(self)) if kind is not Kind.MISSED]
         return max(Kind, key=kinds.count)
+
+    @cached_property
+    def plain_name(self) -> str:
+        return fold(without_unit(self.name[:200]))
 
     def fault(self, row: int, cause: str) -> InvalidInput:
         line = self.lines[row]
@@ -66,122 +94,59 @@ class Column:
 @dataclass
 class Grid:
     columns: list[Column]
-    blank_rows: list[int]
+    container: Container = "text"
+    delimiter: str = ","
+    """It hints at the decimal mark."""
+    named: int = MAX_COLUMNS
+    """How many columns the header reaches over; 0 if there is none."""
+    blank_rows: list[int] = field(default_factory=list)
     """Rows of bare delimiters between others: blank lines from a spreadsheet, or slots all missed."""
+    corrupt_rows: list[int] = field(default_factory=list)
+    """Rows that were emptied because their line is damaged. Each is a missed reading."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def column(self, name: str) -> Column:
+        """Raises `InvalidInput` if there is none, and suggests those with a like name."""
+        if (index := find(name, self.names)) is not None:
+            return self.columns[index]
+        alike = [each for each in self.names if set(words(name) or [""]) <= set(words(each))]
+        hint = f" Those with a like name are {show_all(alike)}." if alike else ""
+        raise InvalidInput(
+            f"The table has no column {show(name)}; its columns are {show_all(self.names)}.{hint}"
+        )
 
-def read_grid(text: str, layout: Layout, notes: list[str]) -> Grid:
-    lines = array("q")
-    grid = Grid([Column(name, lines) for name in layout.names], [])
-    rows = _RowReader(layout, grid, lines)
-    records = rows.read(text)
-    while block := list(islice(records, _CELLS_PER_BLOCK // len(layout.names) + 1)):
-        for column, cells in zip(grid.columns, zip(*block, strict=True), strict=True):
-            column.blocks.append(SEPARATOR.join(cells))
-    if not lines:
-        raise InvalidInput("The table has a header but no rows.")
-    notes.extend(
-        f"{what}: {len(where)}, the first at line {where[0]}." for what, where in rows.oddities.items()
-    )
-    return grid
+    def only(self, kept: NDArray[np.bool_]) -> "Grid":
+        """The grid with only the rows that are marked."""
+        marks = kept.tolist()
+        lines = array("q", compress(self.columns[0].lines, marks))
+        new_row = np.cumsum(kept) - 1
+        return replace(
+            self,
+            columns=[column_of(each.name, lines, compress(each, marks)) for each in self.columns],
+            blank_rows=[int(new_row[row]) for row in self.blank_rows if kept[row]],
+            corrupt_rows=[int(new_row[row]) for row in self.corrupt_rows if kept[row]],
+        )
 
 
-class _RowReader:
-    """Gives rows of the header's width, and passes over lines that are not rows."""
+# A replay asks for the time of every alarm, and neighbouring ones are in the same block.
+@lru_cache(maxsize=4)
+def _cells_of(block: str) -> list[str]:
+    return block.split(SEPARATOR)
 
-    def __init__(self, layout: Layout, grid: Grid, lines: "array[int]") -> None:
-        self._layout, self._grid, self._lines = layout, grid, lines
-        self._width = len(layout.names)
-        self._header = list(layout.names)
-        self._padding = 0
-        self.oddities: dict[str, array[int]] = {}
 
-    def read(self, text: str) -> Iterator[list[str]]:
-        width, first_line = self._width, self._layout.first_line
-        suspects = {self._header[0], *_SUMMARIES}
-        # What these lines are depends on whether rows follow them.
-        doubtful: list[tuple[int, list[str]]] = []
-        for line, cells in self._layout.dialect.split(text):
-            if line < first_line:
-                continue
-            plain = len(cells) == width and cells[0][:1].isalnum() and cells[0] not in suspects
-            if not plain:
-                if self._is_no_row(line, cells):
-                    continue
-                if not any(map(str.strip, cells)) or self._is_remark(cells):
-                    doubtful.append((line, cells))
-                    continue
-            if doubtful:
-                yield from self._between_rows(doubtful)
-                doubtful.clear()
-            yield cells if len(cells) == width else self._to_width(line, cells)
-            self._lines.append(line)
-        for line, cells in doubtful:
-            if any(map(str.strip, cells)):
-                self._note("Lines of text or totals below the table, passed over", line)
+def column_of(name: str, lines: "array[int]", cells: Iterable[str]) -> Column:
+    column = Column(name, lines)
+    column.extend(cells)
+    return column
 
-    def _is_no_row(self, line: int, cells: list[str]) -> bool:
-        if not cells:
-            return self._width > 1
-        if _COMMENT.match(cells[0]) and not self._is_full_row(cells):
-            return True
-        if self._layout.header_line and [cell.strip() for cell in cells[: self._width]] == self._header:
-            self._note("Repeats of the header, passed over", line)
-            return True
-        return False
 
-    def _is_full_row(self, cells: list[str]) -> bool:
-        """A location may be called `#north`, but `#12.5` is a row that was commented out."""
-        first = cells[0][1:]
-        is_name = first[:1].isalpha() and len(cells) == self._width
-        return is_name and any(kind_of(cell) is Kind.NUMBER for cell in cells[1:])
-
-    def _is_remark(self, cells: list[str]) -> bool:
-        if cells[0] in _SUMMARIES:
-            return True
-        if self._layout.dialect.delimiter == " ":
-            return len(cells) != self._width and kind_of(cells[0]) is Kind.TEXT
-        return self._width > 1 and kind_of(cells[0]) is Kind.TEXT and not any(map(str.strip, cells[1:]))
-
-    def _between_rows(self, doubtful: list[tuple[int, list[str]]]) -> Iterator[list[str]]:
-        for line, cells in doubtful:
-            if not any(map(str.strip, cells)):
-                if self._width == 1 and not cells:
-                    self._note("Blank lines, passed over (write NaN for a missed reading)", line)
-                if len(cells) < self._width or not (self._lines or self._width == 1):
-                    continue
-                self._grid.blank_rows.append(len(self._lines))
-            elif len(cells) < self._width:
-                self._note("Lines of text among the rows, passed over", line)
-                continue
-            yield self._to_width(line, cells)
-            self._lines.append(line)
-
-    def _to_width(self, line: int, cells: list[str]) -> list[str]:
-        width, row = self._width, len(self._lines)
-        counts = f"Row {row} (line {line}) has {len(cells)} cells, but the table has {width} columns"
-        if any(map(str.strip, cells[width:])):
-            raise InvalidInput(
-                f"{counts}, of which {show(self._header[-1])} is the last. A cell that holds the delimiter, "
-                f"such as a number with a comma, needs quotation marks; or set {option('delimiter')}.",
-                row=row,
-                line=line,
-            )
-        if len(cells) >= width:
-            return cells[:width]
-        self._padding += width - len(cells)
-        if self._layout.dialect.delimiter == " " or self._padding > _MOST_PADDING:
-            raise InvalidInput(
-                f"{counts}, and nothing shows which is missing. Write NaN for a missed reading.",
-                row=row,
-                line=line,
-            )
-        self._note("Rows that end early, whose last cells count as missed", line)
-        return cells + [""] * (width - len(cells))
-
-    def _note(self, what: str, line: int) -> None:
-        self.oddities.setdefault(what, array("q")).append(line)
+def grid_of(columns: Sequence[tuple[str, Iterable[str]]], rows: int, container: Container) -> Grid:
+    """For a source without lines: each row is its own line."""
+    lines = array("q", range(1, rows + 1))
+    return Grid([column_of(name, lines, cells) for name, cells in columns], container)

@@ -10,6 +10,11 @@ _LONGEST_SHOWN = 60
 _MOST_LISTED = 12
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0*)?")
 _UNIT = re.compile(r"\s*[(\[](?!\d+\])[^()\[\]]*[)\]]$")
+_WORD = re.compile(r"[^\W_]+")
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_UNIT_WORDS = frozenset(
+    {"ppm", "ppb", "ppt", "ppmv", "ppbv", "pct", "percent", "degc", "kpa", "hpa", "mbar", "torr", "ntu"}
+)
 
 
 def fold(name: str) -> str:
@@ -28,9 +33,17 @@ def without_unit(name: str) -> str:
     return _UNIT.sub("", name) if len(name) <= 200 else name
 
 
+def words(name: str) -> list[str]:
+    """
+    >>> words("GPS_LatDeg"), words("[CH₄]_ppm")
+    (['gps', 'lat', 'deg'], ['ch4', 'ppm'])
+    """
+    return _WORD.findall(fold(_WORD_BREAK.sub(" ", name[:200])))
+
+
 def find(wanted: str, names: Sequence[str]) -> int | None:
     """The index of the name that is meant: the closest kind of match wins, and a tie is refused."""
-    for simplify in (str.strip, fold, _squeeze, lambda name: _squeeze(without_unit(name))):
+    for simplify in (str.strip, fold, _squeeze, lambda name: _squeeze(without_unit(name)), _bare):
         target = simplify(wanted)
         matches = [index for index, name in enumerate(names) if target and simplify(name) == target]
         if len(matches) > 1:
@@ -49,6 +62,12 @@ def show(text: str) -> str:
 def show_all(texts: Sequence[str]) -> str:
     more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
     return ", ".join(map(show, texts[:_MOST_LISTED])) + more
+
+
+def _bare(name: str) -> str:
+    """`[CH4]_ppm` and `CH4, ppm (S/N 1)` are `ch4`. Other punctuation stays: `-5` is not `5`."""
+    parts = re.split(r"[\s_,\[\]%]+|°[cf]?", fold(without_unit(name)))
+    return "".join(part for part in parts if part not in _UNIT_WORDS)
 
 
 def _squeeze(name: str) -> str:

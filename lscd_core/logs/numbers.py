@@ -2,15 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
-from lscd_core.logs.cells import MISSED, TRUTHS, Kind, as_number, tidy
-from lscd_core.logs.grid import SEPARATOR, Column
+from lscd_core.logs.cells import MISSED, TRUTHS, Kind, as_number, split_limit, split_unit, tidy
+from lscd_core.logs.findings import Notes
+from lscd_core.logs.grid import SEPARATOR, Column, Grid
+from lscd_core.logs.limits import Beyond, fill_beyond_range
 from lscd_core.logs.names import show
 from lscd_core.logs.options import TableOptions, option
 from lscd_core.logs.readings import Series
@@ -23,64 +25,28 @@ _THREE_DIGITS = re.compile(r"\s*[+-]?[1-9]\d\d\s*")
 class NumberReader:
     """Reads the columns of one table, each of which can settle the decimal mark of the others."""
 
-    def __init__(self, columns: Sequence[Column], delimiter: str, options: TableOptions) -> None:
-        self._columns, self._delimiter, self._decimal = columns, delimiter, options.decimal
+    def __init__(self, grid: Grid, options: TableOptions) -> None:
+        self._columns, self._delimiter = grid.columns, grid.delimiter
+        # Only a file that people typed or a logger printed can have another mark.
+        self._decimal = options.decimal or ("." if grid.container in ("tlog", "frame") else None)
         self._missed = MISSED | {tidy(text) for text in options.missing}
         spelled = (as_number(tidy(text), options.decimal or ".") for text in options.missing)
         self._missed_numbers = [number for number in spelled if number is not None]
 
-    def read(self, column: Column) -> Series:
+    def read(self, column: Column, notes: Notes | None = None) -> Series:
         """Raises `InvalidInput`, naming the row, at the first cell that is neither a number nor missed."""
-        decimal = self._decimal or self._decimal_mark(column)
-        parts: list[Series] = []
-        first_row = 0
-        for block in column.blocks:
-            parts.append(self._read_block(column, block, first_row, decimal))
-            first_row += len(parts[-1])
-        values = np.concatenate(parts)
+        cells = _CellReader(column, self._decimal or self._decimal_mark(column), self._missed)
+        values = cells.read_all()
         values[np.isin(values, self._missed_numbers)] = np.nan
         if (infinite := np.isinf(values)).any():
             row = int(infinite.argmax())
             raise column.fault(
                 row,
-                f"{show(_cell(column, row))} is not a finite number. "
+                f"{show(column.cell(row))} is not a finite number. "
                 f"If it marks a missed reading, empty the cell or list it in {option('missing')}.",
             )
+        fill_beyond_range(column, values, cells.beyond, [] if notes is None else notes)
         return values
-
-    def _read_block(self, column: Column, block: str, first_row: int, decimal: str) -> Series:
-        # `float` is quick, but it would take 1_0 for 10 and knows nothing of thousands.
-        quick = _OTHER_MARK[decimal] not in block and "_" not in block and "inf" not in block.lower()
-        plain = block.replace(",", ".").split(SEPARATOR)
-        if quick:
-            with suppress(ValueError):
-                return np.array([float(cell or "nan") for cell in plain])
-        known: dict[str, float] = {}
-        cells = block.split(SEPARATOR)
-        for row, cell in enumerate(cells, start=first_row):
-            if cell not in known:
-                known[cell] = self._read_cell(column, row, cell, decimal)
-        return np.array([known[cell] for cell in cells])
-
-    def _read_cell(self, column: Column, row: int, cell: str, decimal: str) -> float:
-        text = tidy(cell)
-        if text in self._missed:
-            return math.nan
-        if (number := as_number(text, decimal)) is not None:
-            return number
-        if text.lstrip("+-") in ("inf", "infinity"):
-            return math.inf
-        if text in TRUTHS and all(tidy(each) in {*TRUTHS, *self._missed, "0", "1"} for each in column.sample):
-            return TRUTHS[text]
-        if as_number(text, _OTHER_MARK[decimal]) is not None:
-            mend = f"The column's decimal mark is {decimal!r}; mend the cell, or set {option('decimal')}."
-        elif text.startswith("["):
-            mend = "Give each component of a vector a column of its own."
-        else:
-            mend = f"Mend the cell; or, if it marks a missed reading, list it in {option('missing')}."
-            if row < _ROWS_NEAR_THE_HEADER and tidy(cell)[:1].isalpha():
-                mend += f" If the header is on this line or below it, set {option('header_line')}."
-        raise column.fault(row, f"{show(cell.strip())} is not a number. {mend}")
 
     def _decimal_mark(self, column: Column) -> str:
         marks = [mark for mark in ".," if any(mark in block for block in column.blocks)]
@@ -107,9 +73,82 @@ class NumberReader:
         return marks.pop() if len(marks) == 1 else None
 
 
+class _CellReader:
+    """Reads one column, once its decimal mark is known."""
+
+    def __init__(self, column: Column, decimal: str, missed: frozenset[str]) -> None:
+        self._column, self._decimal, self._missed = column, decimal, missed
+        self._unit = ""
+        self.beyond: list[Beyond] = []
+
+    def read_all(self) -> Series:
+        parts, first_row = [np.empty(0)], 0
+        for block in self._column.blocks:
+            parts.append(self._read_block(block, first_row))
+            first_row += len(parts[-1])
+        return np.concatenate(parts)
+
+    def _read_block(self, block: str, first_row: int) -> Series:
+        # `float` is quick, but it would take 1_0 for 10 and knows nothing of thousands.
+        if _OTHER_MARK[self._decimal] not in block and "_" not in block and "inf" not in block.lower():
+            plain = block.replace(",", ".").split(SEPARATOR)
+            with suppress(ValueError):
+                return np.fromiter(map(float, plain), dtype=float, count=len(plain))
+            with suppress(ValueError):
+                return np.array([float(cell or "nan") for cell in plain])
+        known: dict[str, tuple[int, float]] = {}
+        values = []
+        for row, cell in enumerate(block.split(SEPARATOR), start=first_row):
+            side, value = known.get(cell) or known.setdefault(cell, self._read_cell(row, cell))
+            if side:
+                self.beyond.append(Beyond(row, side, value))
+            values.append(math.nan if side else value)
+        return np.array(values)
+
+    def _read_cell(self, row: int, cell: str) -> tuple[int, float]:
+        """The side of the instrument's range that the cell is beyond, or 0; and its number or limit."""
+        text, column, decimal = tidy(cell), self._column, self._decimal
+        if (number := as_number(text, decimal)) is not None:
+            return 0, math.nan if text in self._missed else number
+        side, limit = split_limit(text)
+        if side and not limit:
+            return side, math.nan
+        digits, unit = split_unit(limit)
+        number = as_number(digits, decimal)
+        if text in self._missed and not (side and number is not None):
+            return 0, math.nan
+        if number is not None:
+            self._unit = self._unit or unit
+            if unit and unit != self._unit:
+                cause = f"{show(cell.strip())} is not in {self._unit}, as the cells above are."
+                raise column.fault(row, f"{cause} Give the whole column in one unit.")
+            return (side if math.isfinite(number) else 0), number
+        if text.lstrip("+-") in ("inf", "infinity"):
+            return 0, math.inf
+        if text in TRUTHS and self._holds_truths:
+            return 0, TRUTHS[text]
+        if as_number(digits, _OTHER_MARK[decimal]) is not None:
+            mend = f"The column's decimal mark is {decimal!r}; mend the cell, or set {option('decimal')}."
+        elif text.startswith("["):
+            mend = "Give each component of a vector a column of its own."
+        else:
+            mend = f"Mend the cell; or, if it marks a missed reading, list it in {option('missing')}."
+            if row < _ROWS_NEAR_THE_HEADER and text[:1].isalpha():
+                mend += f" If the header is on this line or below it, set {option('header_line')}."
+        raise column.fault(row, f"{show(cell.strip())} is not a number. {mend}")
+
+    @cached_property
+    def _holds_truths(self) -> bool:
+        return set(map(tidy, self._column.sample)) <= {*TRUTHS, *self._missed, "0", "1"}
+
+
+def _digits(cell: str) -> str:
+    return split_unit(split_limit(tidy(cell))[1])[0]
+
+
 def _proven_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of most of the first cells that can be read in one way only."""
-    marked = (tidy(cell) for cell in cells if "." in cell or "," in cell)
+    marked = (_digits(cell) for cell in cells if "." in cell or "," in cell)
     possible = ([mark for mark in ".," if as_number(text, mark) is not None] for text in marked)
     votes = list(islice((marks[0] for marks in possible if len(marks) == 1), 25))
     return max(".,", key=votes.count) if votes else None
@@ -125,16 +164,12 @@ def _refuse_stray_mark(column: Column, decimal: str) -> None:
 
 
 def _is_ambiguous(cell: str) -> bool:
-    as_point, as_comma = (as_number(tidy(cell), mark) for mark in ".,")
+    as_point, as_comma = (as_number(_digits(cell), mark) for mark in ".,")
     return as_point is not None and as_comma is not None and as_point != as_comma
 
 
 def _ambiguity(column: Column, row: int, cell: str) -> Exception:
-    small, large = sorted((as_number(tidy(cell), mark) or 0.0 for mark in ".,"), key=abs)
+    small, large = sorted((as_number(_digits(cell), mark) or 0.0 for mark in ".,"), key=abs)
     return column.fault(
         row, f"{show(cell.strip())} could be {small:g} or {large:g}. Set {option('decimal')} to '.' or ','."
     )
-
-
-def _cell(column: Column, row: int) -> str:
-    return next(islice(column, row, None)).strip()

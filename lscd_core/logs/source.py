@@ -1,19 +1,24 @@
-"""The part of a request that carries readings."""
+"""The part of a request that carries a log."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Base64Bytes, Field, PlainValidator, model_validator
 
-from lscd_core.config import MAX_LOCATIONS, LocationId
+from lscd_core.config import MAX_LOCATIONS, LocationId, Site
 from lscd_core.errors import TooMuchWork
+from lscd_core.logs.files.archives import MIB
 from lscd_core.logs.options import TableOptions
-from lscd_core.logs.readings import as_series
-from lscd_core.logs.table import Table, read_table
+from lscd_core.logs.reader import LogReader
+from lscd_core.logs.readings import Track, as_series
+from lscd_core.logs.table import Table
 from lscd_core.schema import Schema
 
 MAX_NUMBERS = 1_000_000
 MAX_TABLE_CHARACTERS = 16_000_000
+MAX_UNPACKED_BYTES = 64 * MIB
+
+Sites = Annotated[tuple[Site, ...], Field(max_length=MAX_LOCATIONS)]
 
 
 def _check_list(values: object) -> object:
@@ -28,34 +33,53 @@ _JsonReadings = Annotated[
 ]
 
 
-class ReadingsSource(Schema):
-    """Either `readings` or `table`."""
+class LogSource(Schema):
+    """A log file, as either `table` or `base64`."""
+
+    table: Annotated[str, Field(strict=True, max_length=MAX_TABLE_CHARACTERS)] | None = None
+    """The text of a log file, such as CSV."""
+    base64: Base64Bytes | None = None
+    """The bytes of a log file. Use it for a workbook, a `.tlog`, gzip, or text in an unknown encoding."""
+    table_options: TableOptions | None = None
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if (self.table is None) == (self.base64 is None):
+            raise ValueError("give either table or base64")
+        return self
+
+    def open(self, locations: Sequence[str], sites: Sequence[Site], slot_seconds: float | None) -> LogReader:
+        data = self.base64 or self.table or ""
+        return LogReader(data, self.table_options, locations, sites, slot_seconds, MAX_UNPACKED_BYTES)
+
+
+class ReadingsSource(LogSource):
+    """One of `readings`, `table` and `base64`."""
 
     readings: (
         Annotated[dict[LocationId, _JsonReadings], Field(min_length=1, max_length=MAX_LOCATIONS)] | None
     ) = None
     """For each location, a reading for each row; null is a missed one."""
-    table: Annotated[str, Field(strict=True, max_length=MAX_TABLE_CHARACTERS)] | None = None
-    """The text of a log file, such as CSV."""
-    table_options: TableOptions | None = None
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
-        if (self.readings is None) == (self.table is None):
-            raise ValueError("give either readings or table")
-        if self.table is None and self.table_options is not None:
+        if sum(each is not None for each in (self.readings, self.table, self.base64)) != 1:
+            raise ValueError("give either readings or table, or a file's bytes as base64")
+        if self.readings is not None and self.table_options is not None:
             raise ValueError("table_options is for table; leave it out with readings")
         return self
 
-    def read(self, locations: Sequence[str] = ()) -> Table:
+    def read(
+        self, locations: Sequence[str] = (), sites: Sequence[Site] = (), slot_seconds: float | None = None
+    ) -> Table:
         """The readings. Raises `TooMuchWork` beyond what one request may hold."""
-        if self.table is not None:
-            table = read_table(self.table, self.table_options, locations=locations)
-            _check_size(sum(series.size for series in table.readings.values()))
+        if self.readings is None:
+            table = self.open(locations, sites, slot_seconds).table()
+            sizes = [series.size for series in table.readings.values()]
+            _check_size(max(sizes) if isinstance(table.readings, Track) else sum(sizes))
             return table
-        readings = self.readings or {}
-        _check_size(sum(len(values) * _widest(values) for values in readings.values()))
-        return Table({name: as_series(name, values) for name, values in readings.items()})
+        _check_size(sum(len(values) * _widest(values) for values in self.readings.values()))
+        return Table({name: as_series(name, values) for name, values in self.readings.items()})
 
 
 def _widest(values: Sequence[object]) -> int:

@@ -8,7 +8,7 @@ from lscd_core.replaying.messages import (
     ReplayReport,
     ReplayRequest,
 )
-from lscd_core.replaying.summary import ready_to_fly, replay, replay_request
+from lscd_core.replaying.summary import ready_to_fly, replay, replay_request, sites_of
 
 __all__ = [
     "Observe",
@@ -22,4 +22,5 @@ __all__ = [
     "ready_to_fly",
     "replay",
     "replay_request",
+    "sites_of",
 ]

@@ -8,7 +8,8 @@ from pydantic import ConfigDict, Field, with_config
 from lscd_core.config import PAPER_SCENARIO, MissionConfig
 from lscd_core.decisions import Alarm, Decision
 from lscd_core.families.model import Value
-from lscd_core.logs import ReadingsSource
+from lscd_core.logs import Finding, ReadingsSource
+from lscd_core.logs.source import Sites
 from lscd_core.messages import Reply
 from lscd_core.schema import WHOLE
 
@@ -29,6 +30,8 @@ class ReplayRequest(ReadingsSource):
     """Thresholds and cycles that are left out are designed first."""
     from_row: Annotated[int, Field(strict=True, ge=0, le=10**9), WHOLE] = 0
     """Where the patrol starts. Rows count from 0, without the header."""
+    sites: Sites = ()
+    """For a moving sensor's log: where the locations are, if not at the config's positions."""
     max_decisions: Annotated[int, Field(strict=True, ge=0, le=MAX_DECISIONS), WHOLE] = 1000
     """How many of the last decisions to list. The totals cover all of them."""
 
@@ -36,7 +39,7 @@ class ReplayRequest(ReadingsSource):
 @with_config(use_attribute_docstrings=True)
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ReplayAlarm(Alarm):
-    """An alarm, with its place in the recording."""
+    """An alarm, with its place in the recording. Its times are as the log writes them."""
 
     row: int
     change_row: int
@@ -73,6 +76,7 @@ class ReplayReport(Reply):
     """The rule itself was run, so nothing is estimated."""
     alarms: list[ReplayAlarm]
     switches: int
+    """For a moving sensor's log: the moves that the vehicle made from one site to another."""
     observations: int
     missed: int
     """Slots in which the recording had no reading where the vehicle was. Each skips a `seq`."""
@@ -90,4 +94,6 @@ class ReplayReport(Reply):
     decisions_trimmed: bool
     """Whether earlier decisions are left out."""
     notes: tuple[str, ...] = ()
-    """What was assumed or passed over in reading a table."""
+    """What was assumed or passed over in reading a table, and what is wrong with it."""
+    findings: tuple[Finding, ...] = ()
+    """Those of the notes that are faults, for programs."""

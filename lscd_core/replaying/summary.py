@@ -2,13 +2,15 @@
 
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 from lscd_core.analysis.api import design
-from lscd_core.config import MissionConfig, as_config, with_legs_written
+from lscd_core.config import MissionConfig, Site, as_config, with_legs_written
 from lscd_core.decisions import Decision
-from lscd_core.errors import TooMuchWork
-from lscd_core.logs import Readings, missed_rows
+from lscd_core.errors import InvalidInput, TooMuchWork
+from lscd_core.families.gaussian.model import Gaussian
+from lscd_core.logs import Recording, Table, Track, as_table, check_readings, missed_rows
+from lscd_core.patrol import Patrol
 from lscd_core.replaying.flight import Observe, ReplayStep, fly, recording_for
 from lscd_core.replaying.messages import (
     MAX_ALARMS,
@@ -18,20 +20,23 @@ from lscd_core.replaying.messages import (
     ReplayReport,
     ReplayRequest,
 )
+from lscd_core.replaying.recorded import Relocate, follow
 
 
 def replay(
     config: MissionConfig,
-    readings: Readings,
+    readings: Recording,
     *,
     from_row: int = 0,
     max_decisions: int = 0,
     observe: Observe | None = None,
     on_step: Callable[[ReplayStep], None] | None = None,
+    relocate: Relocate | None = None,
 ) -> ReplayReport:
     """Patrol a recording. It ends at the first alarm unless `on_alarm` is `resume`.
 
     `observe` takes the decisions in place of a patrol in this process; `on_step` sees every step.
+    A moving sensor's log is followed as it was flown, for which `observe` needs `relocate` beside it.
 
     >>> model = {"family": "gaussian", "pre": {"mean": 0, "std": 1}, "post": {"mean": 2, "std": 1}}
     >>> config = MissionConfig(locations=[{"id": "well", "model": model, "threshold": 4}])
@@ -40,16 +45,30 @@ def replay(
     (3, 2, 1)
     """
     config = as_config(config)
-    series = recording_for(config, readings, from_row)
+    table = as_table(readings, [location.id for location in config.locations], sites_of(config))
+    series = recording_for(config, table.readings, from_row)
+    is_track = isinstance(table.readings, Track)
     config = ready_to_fly(config)
-    tally = _Tally(max_decisions)
-    for step in fly(config, series, from_row=from_row, observe=observe):
+    findings = check_readings(
+        replace(table, readings=series), slice(from_row, None), config.slot_seconds, _shifts(config)
+    )
+    if not is_track:
+        steps = fly(config, series, from_row=from_row, observe=observe)
+    elif observe is None:
+        patrol = Patrol(config)
+        steps = follow(config, series, from_row, patrol.observe, patrol.relocate)
+    elif relocate:
+        steps = follow(config, series, from_row, observe, relocate)
+    else:
+        raise InvalidInput("relocate is missing: with observe, a moving sensor's log needs it too.")
+    tally = _Tally(max_decisions, table)
+    for step in steps:
         tally.add(step)
         if on_step:
             on_step(step)
     return ReplayReport(
         alarms=tally.alarms,
-        switches=tally.switches,
+        switches=max(tally.visits.total() - 1, 0) if is_track else tally.switches,
         observations=tally.observations.total(),
         missed=tally.missed.total(),
         ended="alarm" if tally.alarms and config.on_alarm == "hold" else "end_of_recording",
@@ -66,12 +85,16 @@ def replay(
                 visits=tally.visits[location.id],
                 observations=tally.observations[location.id],
                 missed=tally.missed[location.id],
-                missed_in_recording=int(missed_rows(series[location.id]).sum()),
+                missed_in_recording=tally.missed[location.id]
+                if is_track
+                else int(missed_rows(series[location.id]).sum()),
             )
             for location in config.locations
         ],
         decisions=[_with_row(step) for step in tally.latest],
         decisions_trimmed=tally.observations.total() > len(tally.latest),
+        notes=(*table.notes, *map(str, findings)),
+        findings=(*table.findings, *findings),
     )
 
 
@@ -82,20 +105,33 @@ def replay_request(request: ReplayRequest) -> ReplayReport:
     >>> [(alarm.location, alarm.row) for alarm in replay_request(ReplayRequest(**example)).alarms]
     [('B', 8)]
     """
-    table = request.read([location.id for location in request.config.locations])
-    report = replay(
-        request.config,
-        table.readings,
-        from_row=request.from_row,
-        max_decisions=request.max_decisions,
-        on_step=_limit_alarms,
+    config = request.config
+    locations = [location.id for location in config.locations]
+    table = request.read(locations, request.sites or sites_of(config), config.slot_seconds)
+    return replay(
+        config, table, from_row=request.from_row, max_decisions=request.max_decisions, on_step=_limit_alarms
     )
-    return report.model_copy(update={"notes": table.notes})
+
+
+def sites_of(config: MissionConfig) -> list[Site]:
+    """The locations as sites, if all have positions."""
+    sites = [Site(id=each.id, position=each.position) for each in config.locations if each.position]
+    return sites if len(sites) == len(config.locations) else []
 
 
 def ready_to_fly(config: MissionConfig) -> MissionConfig:
     """The completed config: designed if it leaves settings out, and with its legs written."""
     return design(config).config if config.undesigned else with_legs_written(config)
+
+
+def _shifts(config: MissionConfig) -> dict[str, float]:
+    """The smallest change of the mean that each Gaussian location looks for."""
+    return {
+        each.id: shift
+        for each in config.locations
+        if isinstance(model := each.model, Gaussian)
+        and (shift := min(abs(post.mean - model.pre.mean) for post in model.alternatives))
+    }
 
 
 def _limit_alarms(step: ReplayStep) -> None:
@@ -109,7 +145,8 @@ def _limit_alarms(step: ReplayStep) -> None:
 class _Tally:
     """Running totals, so that memory does not grow with the recording."""
 
-    def __init__(self, max_decisions: int) -> None:
+    def __init__(self, max_decisions: int, table: Table) -> None:
+        self._time_of = table.time_of
         self.alarms: list[ReplayAlarm] = []
         self.switches = 0
         self.visits: Counter[str] = Counter()
@@ -135,6 +172,8 @@ class _Tally:
         if alarm := decision.alarm:
             # A cycle lies within one visit, where rows and numbers advance together.
             change_row = step.row - (alarm.seq - alarm.change_seq)
+            time, change_time = (self._time_of(step.location, row) for row in (step.row, change_row))
+            alarm = replace(alarm, time=time, change_time=change_time)
             self.alarms.append(ReplayAlarm(**asdict(alarm), row=step.row, change_row=change_row))
 
 

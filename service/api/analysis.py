@@ -18,6 +18,7 @@ from lscd_core.analysis.requests import (
 )
 from lscd_core.fitting.messages import FitReport, FitRequest
 from lscd_core.fitting.mission import fit_request
+from lscd_core.logs.inspection import InspectRequest, TableReport, inspect_request
 from lscd_core.planning.schemas import PlanReport, PlanRequest
 from lscd_core.planning.sites import SiteFile, SitesRequest, read_site_file
 from lscd_core.replaying.messages import ReplayReport, ReplayRequest
@@ -74,6 +75,12 @@ def sweep(body: SweepRequest) -> SweepReport:
 def simulate(body: SimulateRequest) -> SimulationReport:
     """A seeded Monte Carlo of the rule, with no change or with one."""
     return lscd_core.simulate(**dict(body))
+
+
+@router.post("/inspect")
+def inspect(body: InspectRequest) -> TableReport:
+    """What a log holds: each column's role, the clock, readings thinned for drawing, and what is wrong."""
+    return inspect_request(body)
 
 
 @router.post("/fit")

@@ -7,7 +7,8 @@ import zlib
 
 from lscd_core.config import Site
 from lscd_core.errors import InvalidInput
-from lscd_core.logs.decoding import decode
+from lscd_core.logs.files.decoding import decode
+from lscd_core.logs.findings import Notes
 from lscd_core.planning.sites.autopilots import read_plan, read_waypoint_list
 from lscd_core.planning.sites.found import Found
 from lscd_core.planning.sites.geojson import read_geojson, read_records
@@ -38,7 +39,7 @@ def read_site_file(data: bytes | str) -> SiteFile:
         data = _unzip_kml(bytes(data))
     if len(data) > MAX_BYTES:
         raise InvalidInput(f"The file is over {MAX_BYTES >> 20} MiB, far more than a list of sites needs.")
-    found, notes = Found(), list[str]()
+    found, notes = Found(), Notes()
     text = decode(data, None, (), notes)
     if notes:
         found.note("The file is not in UTF-8. If names look wrong, save it in UTF-8.")

@@ -20,7 +20,7 @@ from tests.core.logs.test_selection import LONG, MOTES
         ("time,north\n", {}, "no rows"),
         ('{"a": [1, 2]}', {}, "JSON"),
         (b"PK\x03\x04rest", {}, "workbook"),
-        (gzip.compress(CLEAN.encode(), mtime=0), {}, "gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:12] + b"\xff" * 20, {}, "gzip"),
         (CLEAN.replace("21", "2\x001"), {}, "Line 3 holds a zero byte"),
         (b"a\n1\n\xff\n", {"encoding": "utf-8"}, "Byte 4 is not valid utf-8"),
         (CLEAN.encode(), {"encoding": "klingon"}, "'klingon' is unknown"),

@@ -14,11 +14,10 @@ from itertools import islice, pairwise
 
 from lscd_core.errors import InvalidInput
 from lscd_core.logs.cells import Kind, kind_of
+from lscd_core.logs.files.splitting import Dialect, dialects_for
+from lscd_core.logs.grid import MAX_COLUMNS
 from lscd_core.logs.names import fold, show
 from lscd_core.logs.options import TableOptions, option
-from lscd_core.logs.splitting import Dialect, dialects_for
-
-MAX_COLUMNS = 4096
 
 _LINES_SAMPLED = 1000
 _CHARACTERS_SAMPLED = 1 << 18
@@ -42,13 +41,15 @@ class Layout:
     """0 if the columns have no names."""
     first_line: int
     """Where the rows begin."""
+    named: int
+    """How many columns the header reaches over."""
 
 
 def find_layout(text: str, options: TableOptions, expected: Sequence[str]) -> Layout:
     """`expected` are names likely to be in the header; they settle which line it is."""
     start = text[:_CHARACTERS_SAMPLED].lstrip()
-    if re.match(r'[{\[]\s*["{\[]|<[?!a-z]', start):
-        raise InvalidInput("This looks like JSON or markup, not a table. Give the readings as CSV.")
+    if re.match(r"<[?!a-z]", start):
+        raise InvalidInput("This looks like markup, not a table. Give the readings as CSV.")
     hint = _EXCEL_HINT.match(text)
     dialects = dialects_for(options.delimiter or (hint[1] if hint else None))
     samples = [_Sample(text, dialect, options.header_line, expected) for dialect in dialects]
@@ -100,8 +101,15 @@ class _Sample:
         most = len(self.layout.names)
         least = most if self._dialect.delimiter == " " else 1
         lines = (line for line in self._lines[-_BODY_LINES:] if line.number >= self.layout.first_line)
+        most = max(most, self._width) if self._dialect.delimiter != " " and self._gains_cells else most
         suited = [line for line in lines if least <= len(line.cells) <= most]
         return sum(line.has_numbers or (len(line.cells) > 1 and not line.is_words) for line in suited)
+
+    @property
+    def _gains_cells(self) -> bool:
+        """Whether the first row suits the header, although the last ones are wider."""
+        first = next((line for line in self._lines if line.number >= self.layout.first_line), None)
+        return first is not None and 1 < len(first.cells) == len(self.layout.names) < self._width
 
     def merit(self) -> tuple[bool, bool, bool, float, bool]:
         rows = [line for line in self._lines if line.number >= self.layout.first_line][-_BODY_LINES:]
@@ -114,7 +122,7 @@ class _Sample:
             regular = len(filled) > len(rows) / 2 and all(len(line.cells) <= self._width for line in filled)
             fits = spare_names == 0 and regular
         else:
-            fits = spare_names >= 0
+            fits = spare_names >= 0 or self._gains_cells
         is_named = self.layout.header_line > 0 and kind_of(self.layout.names[0]) is not Kind.STAMP
         # Commas and spaces turn up inside cells; the other delimiters hardly ever do.
         deliberate = self._width > 1 and self._dialect.delimiter not in ", "
@@ -139,11 +147,39 @@ class _Sample:
                 raise InvalidInput(f"{option('header_line')}: line {self._header_line} is blank.")
         if header:
             names, first_line = self._names(header), self._after(header)
+            reach = len(names)
+            if self._has_unnamed_cells(names, first_line):
+                spare = [""] * (self._width - reach)
+                names, reach = (
+                    (spare + names, self._width) if self._names_end_last(names) else (names + spare, reach)
+                )
         else:
-            names = [""] * max(len(line.cells) for line in self.body)
+            names, reach = [""] * max(len(line.cells) for line in self.body), 0
             first_line = 1 if self._header_line == 0 else self._lines[self._first_rows[0]].number
         named = tuple(name or f"column{index}" for index, name in enumerate(names or [""], start=1))
-        return Layout(self._dialect, named, header.number if header else 0, first_line)
+        return Layout(self._dialect, named, header.number if header else 0, first_line, reach)
+
+    def _has_unnamed_cells(self, names: list[str], first_line: int) -> bool:
+        """Whether the rows are wider than the header from the very first, and not by a decimal comma."""
+        first = next((line for line in self._lines if line.number >= first_line and line.has_numbers), None)
+        if not first or len(first.cells) <= len(names) or self._width <= len(names):
+            return False
+        return self._dialect.delimiter != "," or not all(map(_has_torn_number, self.body))
+
+    def _names_end_last(self, names: list[str]) -> bool:
+        """R writes a number or a time in front of each row, and no name above it."""
+        if self._width != len(names) + 1:
+            return False
+        first_cells = [line.cells[0].strip() for line in reversed(self.body)]
+        counts = all(map(str.isdecimal, first_cells)) and all(
+            int(later[-9:]) == int(earlier[-9:]) + 1 for earlier, later in pairwise(first_cells)
+        )
+        are_times = self.body[0].kinds[0] is Kind.STAMP
+        if re.search("time|date|zeit", fold(names[0])):
+            return not are_times and self.body[0].kinds[1:2] == [Kind.STAMP]
+        return are_times or (
+            counts and not re.fullmatch("t|n|no|nr|id|row|index|seq|#|sec.*", fold(names[0]))
+        )
 
     def _find_header(self) -> _Line | None:
         _, first_clean = self._first_rows
@@ -155,7 +191,14 @@ class _Sample:
         if candidates:
             return max(candidates, key=self._merit_as_header)
         first = self._lines[first_clean]
-        return first if self._numbers_are_names(first) else None
+        return first if self._numbers_are_names(first) else self._narrow_header(first_clean)
+
+    def _narrow_header(self, first_row: int) -> _Line | None:
+        """Names for only some of the cells. A title looks the same, but has few cells or a gap below it."""
+        above = self._lines[first_row - 1]
+        adjoins = first_row > 0 and above.number + 1 == self._lines[first_row].number
+        is_wide = len(above.cells) >= max(2, self._width / 2) and set(above.kinds) == {Kind.TEXT}
+        return above if adjoins and is_wide and self._dialect.delimiter != " " else None
 
     def _possible_headers(self, end: int) -> list[_Line]:
         """Lines with enough names. Once a header has rows, only a blank line can make way for another."""
@@ -249,6 +292,14 @@ def _top_lines(text: str, dialect: Dialect, header_line: int) -> list[_Line]:
             if 0 < len(cells) <= MAX_COLUMNS:
                 lines.append(_Line(number, cells))
     return lines
+
+
+def _has_torn_number(line: _Line) -> bool:
+    """Whether two neighbouring cells could be the halves of one number with a decimal comma."""
+    return any(
+        re.search(r"(^|[\s;|])[+-]?\d+$", whole[-40:]) and re.match(r"\d+($|[\s;|])", fraction)
+        for whole, fraction in pairwise(line.cells)
+    )
 
 
 def _are_units(line: _Line) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from lscd_core.errors import InvalidInput
+from lscd_core.logs.findings import Notes
 from lscd_core.logs.names import fold, show
 from lscd_core.logs.options import option
 
@@ -17,9 +18,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "compressed with gzip",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"\xa3\x95\x80": "an ArduPilot DataFlash log",
+    b"ULog\x01": "a PX4 ULog",
+    b"%PDF-": "a PDF",
     b"PAR1\x15": "a Parquet file",
     b"\x89HDF": "an HDF5 file",
 }
@@ -28,26 +32,23 @@ _CODE_PAGES = [
     *("cp932", "gbk", "cp949", "cp950", "cp850", "cp866", "koi8_r", "mac_roman"),
 ]
 _LINES_SAMPLED = 200
-_SAVE_AS_TEXT = "Save the table as CSV in UTF-8"
+SAVE_AS_TEXT = "Save the table as CSV in UTF-8"
 
 
-def decode(data: bytes | str, encoding: str | None, expected: Sequence[str], notes: list[str]) -> str:
+def decode(data: bytes | str, encoding: str | None, expected: Sequence[str], notes: Notes) -> str:
     """The text of a file. `expected` are names likely to be in it, which can tell code pages apart."""
     text = data if isinstance(data, str) else _decode_bytes(data, encoding, expected, notes)
     # A logger that loses power leaves zeros at the end, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if (zero := text.find("\0")) >= 0:
-        line = text.count("\n", 0, zero) + 1
-        raise InvalidInput(f"Line {line} holds a zero byte, so this is not a text table. {_SAVE_AS_TEXT}.")
     return text
 
 
-def _decode_bytes(data: bytes, encoding: str | None, expected: Sequence[str], notes: list[str]) -> str:
+def _decode_bytes(data: bytes, encoding: str | None, expected: Sequence[str], notes: Notes) -> str:
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
-            raise InvalidInput(f"The file is {kind}, not a text table. {_SAVE_AS_TEXT}.")
+            raise InvalidInput(f"The file is {kind}, not a text table. {SAVE_AS_TEXT}.")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf_16(data)
     if encoding is None:
@@ -69,7 +70,7 @@ def _decode_bytes(data: bytes, encoding: str | None, expected: Sequence[str], no
     except UnicodeError as error:
         place = f"Byte {error.start}" if isinstance(error, UnicodeDecodeError) else "The file"
         raise InvalidInput(
-            f"{place} is not valid {encoding}. {_SAVE_AS_TEXT}, or set {option('encoding')}."
+            f"{place} is not valid {encoding}. {SAVE_AS_TEXT}, or set {option('encoding')}."
         ) from None
     except (LookupError, ValueError):
         raise InvalidInput(f"encoding: {show(encoding)} is unknown; give one such as cp1252.") from None
@@ -84,7 +85,7 @@ def _is_mostly_right(text: str) -> bool:
 
 def _unmarked_utf_16(data: bytes) -> str | None:
     """A table is mostly digits, so in UTF-16 every other byte is zero."""
-    head = data[:4096]
+    head = data[:4096].replace(b"\0" * 8, b"")  # Runs of zeros are a power cut's.
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return name

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -27,11 +27,30 @@ class Dialect:
     delimiter: str
     cell: re.Pattern[str] | None = None
 
-    def split(self, text: str) -> Iterator[tuple[int, list[str]]]:
+    def split(self, text: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
         """Each record's cells, with the number of its first line."""
         if self.cell is None:
-            return _split_delimited(text, self.delimiter)
-        return enumerate(map(self._split_spaced, _lines(text)), start=1)
+            return _split_delimited(text, self.delimiter, first_line)
+        return enumerate(map(self._split_spaced, _lines(text)), start=first_line)
+
+    def columns(self, block: str, width: int) -> Sequence[Sequence[str]] | None:
+        """The cells by column, if every line has `width` of them. It is several times as fast as `split`."""
+        mark, count = self.delimiter, block.count("\n") + 1
+        if self.cell is None and '"' not in block and f"{mark} " not in block:
+            cells = block.replace("\n", f"{mark}\n{mark}").split(mark)
+            ends = cells[width :: width + 1]
+            if len(cells) != count * (width + 1) - 1 or ends.count("\n") != count - 1:
+                return None
+            return [cells[index :: width + 1] for index in range(width)]
+        lines = block.split("\n")
+        reader = (
+            csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True) if not self.cell else ()
+        )
+        try:
+            rows = list(reader or map(self._split_spaced, lines))
+        except csv.Error:
+            return None
+        return list(zip(*rows, strict=True)) if list(map(len, rows)) == [width] * count else None
 
     def _split_spaced(self, line: str) -> list[str]:
         if self.cell is None or (self.cell is _WORD and '"' not in line):
@@ -51,28 +70,34 @@ def dialects_for(delimiter: str | None) -> tuple[Dialect, ...]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return chain.from_iterable(block.split("\n") for block in _blocks(text))
+    return chain.from_iterable(block.split("\n") for block in blocks(text + "\n"))
 
 
-def _blocks(text: str) -> Iterator[str]:
-    """Whole lines, a few at a time, so that a long file is never held as a list of lines."""
-    start = 0
+def blocks(text: str, start: int = 0) -> Iterator[str]:
+    """Whole records, a few at a time, so that a long file is never held as a list of lines."""
     while (end := text.find("\n", start + _BLOCK_CHARACTERS)) >= 0:
+        # A block must not end within a quoted cell.
+        if text.count('"', start, end) % 2 and (closing := text.find('"', end, end + _BLOCK_CHARACTERS)) >= 0:
+            end = text.find("\n", closing)
+            if end < 0:
+                break
         yield text[start:end]
         start = end + 1
-    yield text[start:]
+    if start < len(text):
+        yield text[start:].removesuffix("\n")
 
 
-def _split_delimited(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split_delimited(text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader((line + "\n" for line in _lines(text)), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line = first_line
     try:
         for cells in reader:
             # A note may run over lines, but one that swallows whole rows would lose readings unseen.
-            if reader.line_num > line and any(_holds_rows(cell, delimiter, len(cells)) for cell in cells):
+            following = reader.line_num + first_line
+            if following > line + 1 and any(_holds_rows(cell, delimiter, len(cells)) for cell in cells):
                 raise csv.Error
             yield line, cells
-            line = reader.line_num + 1
+            line = following
     except csv.Error:
         raise InvalidInput(
             f"Line {line} opens a quotation mark that it does not close, or holds a cell that is too long. "

@@ -1,0 +1,132 @@
+"""Guesses that could give a wrong mission. Each becomes a question, with the options that answer it."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from lscd_core.config import MAX_LOCATIONS
+from lscd_core.errors import InvalidInput
+from lscd_core.logs.cells import Kind
+from lscd_core.logs.findings import Rows
+from lscd_core.logs.grid import Column
+from lscd_core.logs.meaning.roles import Roles
+from lscd_core.logs.meaning.selection import column_choices, likeliest
+from lscd_core.logs.names import fold, show, show_all, words
+from lscd_core.logs.options import Suggestion, choice_needed, option
+from lscd_core.logs.readings import Series
+
+# What instruments and vehicles record beside the reading. Columns of one such kind alone may be places.
+_HOUSEKEEPING = [
+    re.compile(pattern)
+    for pattern in (
+        "temp|temperature|temperatur|degc",
+        "press|pressure|druck|torr|[hk]pa|mbar|baro",
+        "rh|humidity|feuchte|h2o",
+        "volt|volts|voltage|v?batt?|battery|vcc",
+        "status|flags?|diag|quality|qc|valve|mode|chk|checksum|crc",
+        "sd|std|stdev|err|error|residual|uncertainty",
+        "flow",
+        "rssi|snr|sats|satellites|hdop",
+        "speed|heading|yaw|pitch|roll",
+    )
+]
+_MANY_COLUMNS = 6
+_UNLIKE_SIZES = 300
+_FEWEST_LINES = 8
+_MOST_LABELS_TRIED = 20
+
+
+def doubt_about_columns(roles: Roles, readings: Mapping[str, Series], moves: bool) -> InvalidInput | None:
+    """Whether the columns that were taken unasked are something else than one quantity at several places."""
+    columns = roles.of("reading")
+    names = show_all([column.name for column in columns])
+    if moves:
+        return choice_needed(
+            f"The log is from one moving sensor: its position changes, and it reads {names}. To patrol the "
+            f"places that it stopped at, give {option('sites')} and {option('sensor')}. To take a column as "
+            f"one location, wherever it was read, give {option('columns')}.",
+            {"sites": "FILE", "sensor": likeliest(columns)[0]},
+            *column_choices(columns)[:1],
+        )
+    if not _have_unlike_names(columns) and not _have_unlike_sizes(readings):
+        return None
+    everything: list[Suggestion] = [{"columns": [column.name for column in columns]}]
+    return choice_needed(
+        f"The columns {names} look like different quantities, not like one sensor's readings at "
+        f"{len(columns)} places. Name those to watch with {option('columns')}.",
+        *column_choices([*columns, *(each for each in roles.of("other") if each.kind is Kind.NUMBER)]),
+        *everything * (len(columns) < _MANY_COLUMNS),
+    )
+
+
+def refuse_mixed_series(
+    labels: Sequence[Column], rows: Rows, times: Series | None, values: Series, is_wide: bool
+) -> None:
+    """Raises `InvalidInput` if a location's `rows` are several series, which one of `labels` tells apart."""
+    if len(rows) < _FEWEST_LINES:
+        return
+    moments = None
+    if times is not None and not (np.diff(times) > 0).all():
+        moments = np.unique(times, return_inverse=True, equal_nan=False)[1]
+        moments = moments if moments.max() < 0.75 * len(rows) else None
+    for label in [each for each in labels if _may_be_a_label(each)][:_MOST_LABELS_TRIED]:
+        if moments is None and not _alternates(np.array(label.sample), 0.4) and is_wide:
+            continue
+        if not 1 < len(label.counts) <= MAX_LOCATIONS:
+            continue
+        codes = label.codes()[rows]
+        if moments is not None and len(np.unique(moments * MAX_LOCATIONS + codes)) > 0.98 * len(rows):
+            cause = "Several lines have each time"
+        elif _alternates(codes, 0.9) and _levels_differ(values, codes):
+            cause = "The lines take turns between different levels"
+        else:
+            continue
+        spellings = list(label.counts)
+        kinds = [spellings[code].strip() for code in np.unique(codes)]
+        as_places: list[Suggestion] = [{"location_column": label.name}]
+        raise choice_needed(
+            f"{cause}, told apart by column {show(label.name)}: {show_all(kinds)}. Read as one series, they "
+            f"would be mixed. Keep one with {option('where')}"
+            + (f", or make them locations with {option('location_column')}." if is_wide else "."),
+            *({"where": [f"{label.name}={kind}"]} for kind in kinds[:3]),
+            *as_places * is_wide,
+        )
+
+
+def _have_unlike_names(columns: Sequence[Column]) -> bool:
+    def kinds(column: Column) -> frozenset[int]:
+        name = words(column.name)
+        return frozenset(index for index, kind in enumerate(_HOUSEKEEPING) if any(map(kind.fullmatch, name)))
+
+    # Two gases side by side may be meant, and water vapour is one.
+    is_gas = [bool(re.match(r"\[?(h2o|co2|ch4)", fold(column.name))) for column in columns]
+    return len(set(map(kinds, columns))) > 1 and not (all(is_gas) and len(columns) == 2)
+
+
+def _have_unlike_sizes(readings: Mapping[str, Series]) -> bool:
+    if len(readings) < _MANY_COLUMNS:
+        return False
+    sizes = [np.nanmax(np.abs(series[:1000]), initial=0) for series in readings.values()]
+    return bool(max(sizes) / _UNLIKE_SIZES > min((size for size in sizes if size), default=np.inf))
+
+
+def _may_be_a_label(column: Column) -> bool:
+    distinct = set(column.sample)
+    is_whole = column.kind is Kind.NUMBER and all(fold(cell).isdigit() for cell in distinct)
+    return (column.kind is Kind.TEXT or is_whole) and len(distinct) <= min(MAX_LOCATIONS, len(column) / 4)
+
+
+def _alternates(codes: Rows, share: float) -> bool:
+    return len(codes) > 1 and bool(np.mean(codes[1:] != codes[:-1]) > share)
+
+
+def _levels_differ(values: Series, codes: Rows) -> bool:
+    """Whether the label explains most of the readings' variance."""
+    first = values.reshape(len(values), -1)[:, 0].clip(-1e100, 1e100)
+    known = ~np.isnan(first)
+    first, codes = first[known], codes[known]
+    if len(first) < 4 * len(np.unique(codes)) or not len(first):
+        return False
+    means = np.bincount(codes, first) / np.bincount(codes).clip(1)
+    return bool((first - means[codes]).var() < 0.3 * first.var())
