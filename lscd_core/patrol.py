@@ -246,9 +246,9 @@ class Patrol:
             tracks = [*state.tracks] or [None] * len(self._locations)
             now = state.observations + state.travelled_slots + state.unseen_slots
             tracks[state.location_index], statistic, level, level_moved = here.tracker.observe(
-                reading,
+                reading,  # type: ignore[arg-type]
                 now,
-                tracks,  # type: ignore[arg-type]
+                tracks,
             )
             state.tracks = tuple(tracks)
         else:

@@ -41,6 +41,7 @@ def judge(route: Route, performance: Performance, horizon_slots: float | None = 
             margin=None if least is None else arl[0, index] - least,
             wadd=wadd[0, index],
             sojourn=performance.figures.sojourn[0, index],
+            missed_share=performance.visits[index].missed or None,
             arl_standard_error=performance.standard_error(arl[:, index]),
             wadd_standard_error=performance.standard_error(wadd[:, index]),
         )

@@ -52,7 +52,7 @@ class Delay(TrueFigure):
     """The mean time to detect a change at this location that begins at the worst moment."""
 
     upper: Figure | None
-    """A proven bound. Null where the mission has `autocorrelation` or a list of alternatives."""
+    """A proven bound. Null with `autocorrelation`, a list as `post`, `max_visit_slots` or `tracking`."""
     by_alternative: Annotated[list[Figure] | None, _ABSENT_IF_NONE] = None
     """Where `post` is a list: the delay if each one comes true. `value` is the largest."""
 
@@ -190,6 +190,8 @@ class LocationCheck(Reply):
     wadd: Figure
     sojourn: Figure
     """The mean length of a quiet visit."""
+    missed_share: Annotated[float | None, _ABSENT_IF_NONE] = None
+    """With `tracking`: the share of changes that the level absorbs before they alarm, if any."""
     arl_standard_error: Annotated[Figure | None, _ABSENT_IF_NONE] = None
     wadd_standard_error: Annotated[Figure | None, _ABSENT_IF_NONE] = None
 

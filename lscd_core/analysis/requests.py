@@ -73,7 +73,7 @@ class Change(Schema):
     """The default is the first."""
     slot: NonNegative | None = None
     """How many slots pass before it. Left out, it begins just as the vehicle leaves the location, or
-    at once if there is only one."""
+    at once if there is only one. A tracked level gets time to settle first."""
     alternative: Annotated[int, Field(strict=True, ge=0, lt=MAX_ALTERNATIVES), WHOLE] = 0
     """Where the model's `post` is a list: which one comes true, from 0."""
     post: Annotated[dict[str, Any], Field(max_length=8)] | None = None

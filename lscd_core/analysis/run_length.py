@@ -20,7 +20,12 @@ from lscd_core.families.laws import gauss_legendre
 
 def first_run_length(config: MissionConfig) -> float:
     model, threshold = config.locations[0].model, config.locations[0].threshold
-    if len(config.locations) == 1 and threshold and type(model) is Gaussian and not model.autocorrelation:
+    if (
+        len(config.locations) == 1
+        and threshold
+        and type(model) is Gaussian
+        and not (model.autocorrelation or model.tracking)
+    ):
         pre, post = model.pre, model.post
         if type(post) is GaussianParams and post.std == pre.std:
             shift = abs(post.mean - pre.mean) / pre.std

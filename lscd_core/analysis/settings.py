@@ -35,8 +35,12 @@ def leg_scales(config: MissionConfig) -> tuple[float, ...]:
     return (1 - margin, 1 + margin) if margin and any(config.legs) else (1.0,)
 
 
-def distributions_at(location: Location) -> Distributions[Any]:
-    """Raises `NotAnalysable` if the location has none."""
+def distributions_in(config: MissionConfig) -> list[Distributions[Any]]:
+    """Raises `NotAnalysable` if a location has none."""
+    return [_distributions_at(each).building_up_over(config.rise_slots or 0.0) for each in config.locations]
+
+
+def _distributions_at(location: Location) -> Distributions[Any]:
     model = location.model
     if not isinstance(model, ParametricModel):
         raise NotAnalysable(

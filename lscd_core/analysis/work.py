@@ -19,9 +19,9 @@ class Work:
     def left(self) -> float:
         return LIMIT - self.spent
 
-    def spend(self, units: float) -> None:
+    def spend(self, units: float, mend: str | None = None) -> None:
         if not units <= self.left:
-            raise self.refusal()
+            raise self.refusal(mend)
         self.spent += units
 
     def refusal(self, mend: str | None = None, **facts: object) -> TooMuchWork:

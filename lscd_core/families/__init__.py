@@ -34,6 +34,9 @@ FittedFamily: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson"
 VECTOR_FAMILY: FittedFamily = "multivariate_gaussian"
 """The one that `fit` gives to vectors unless the user names another."""
 
+TRACKED_FAMILY: FittedFamily = "gaussian"
+"""The one that can follow its level."""
+
 AnyModel: TypeAlias = Annotated[_Models, Field(discriminator="family")]
 
 _FOLDERS = {

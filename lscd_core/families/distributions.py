@@ -1,5 +1,6 @@
 """What a family provides so that it can be analysed: random readings, their scores, and the law of Z."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self
@@ -21,6 +22,8 @@ class Distributions(ABC, Generic[P]):
 
     has_memory: ClassVar[bool] = False
     """Whether a reading's score depends on earlier readings at its location."""
+    keeps_statistic: ClassVar[bool] = False
+    """Whether its stream gives the statistic itself, in place of scores to add up."""
 
     @classmethod
     def of(cls, model: ParametricModel[P]) -> Self:
@@ -70,6 +73,27 @@ class Distributions(ABC, Generic[P]):
         """For each alternative, the surprise of the first changed reading, whose change nothing predicts."""
         return self.posts
 
+    def building_up_over(self, slots: float) -> Self:
+        """The same, for a change that takes so long to reach its full size."""
+        return self
+
+    def once_built_up(self) -> tuple[P, ...]:
+        """Each alternative as the rule sees it when it has reached its full size."""
+        return self.posts
+
+    @property
+    def settling_readings(self) -> int:
+        """The quiet readings after which the model's memory is as it will stay."""
+        return int(self.has_memory)
+
+    def absorbed_after(self, round_slots: float) -> float:
+        """The slots after which a change that has raised no alarm never will."""
+        return math.inf
+
+    def wander_rate(self, threshold: float) -> float:
+        """The false alarms in a slot that the model's noise does not explain."""
+        return 0.0
+
     def part_way(self, post: P, share: float) -> P:
         """The parameters that lie this share of the way from `pre` to `post`."""
         return post.model_copy(
@@ -90,10 +114,11 @@ class Stream:
         self.distributions, self.rng = distributions, rng
 
     def draw(self, lanes: Array, gaps: Floats | float, changed: Array | None, source: Any) -> Array:
-        """A reading in each lane: from `source` where `changed` is true, and otherwise a quiet one."""
+        """A reading in each lane. `changed` says how far each has come from quiet (0) to `source` (1)."""
         readings = self.distributions.draw(self.rng, self.distributions.pre, len(lanes))
         if changed is not None:
-            readings[changed] = self.distributions.draw(self.rng, source, int(changed.sum()))
+            is_changed = self.rng.random(len(lanes)) < changed
+            readings[is_changed] = self.distributions.draw(self.rng, source, int(is_changed.sum()))
         return readings
 
     def score(self, lanes: Array, gaps: Floats | float, readings: Array) -> Floats:
@@ -101,7 +126,10 @@ class Stream:
         return self.distributions.scores(readings)
 
     def keep(self, lanes: Array) -> None:
-        """Drop the memory of all other lanes."""
+        """Go on with only these lanes. One that is named twice is copied."""
+
+    def forget_evidence(self, lanes: Array) -> None:
+        """These lanes start from zero at their next reading."""
 
 
 def _frozen(values: Floats) -> object:

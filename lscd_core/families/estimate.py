@@ -39,6 +39,10 @@ class Estimator(ABC):
         """Whether to choose this family when the user names none. Of several, the first listed wins."""
         return False
 
+    def is_near_normal(self, quiet: QuietReadings) -> bool:
+        """Whether a normal law with the same mean and spread would do, so that the level can be tracked."""
+        return False
+
     def outside_support(self, series: Floats) -> Array:
         """Which readings the family cannot produce. A missed one (NaN) is not among them."""
         return np.isinf(series)

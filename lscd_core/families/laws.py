@@ -149,6 +149,8 @@ class NormalLaw(QuadraticLaw):
 class CountLaw(Law):
     """Z = per_count X − per_slot, for a count X."""
 
+    largest_count = math.inf
+
     def __init__(self, per_count: float, per_slot: float, count_mean: float, count_std: float) -> None:
         self.per_count, self.per_slot = per_count, per_slot
         self.count_mean, self.count_std = count_mean, count_std

@@ -6,7 +6,11 @@ stand_in        a design for missions that would take `design` too long
 visits          the cycles, where the size of the change is unknown
 uncertainty     how far the true run length may be from the designed one
 promise         thresholds that allow for that
+tracked/        the same for a level that is followed in flight, and the choice between the two
 checks          the ways in which readings belie their model, as warnings
+onset           a real change among the quiet rows
+doubts          warnings about the designed mission
+ranking         their order
 mission         `fit`, which puts these together
 """
 

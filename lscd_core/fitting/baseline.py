@@ -38,11 +38,11 @@ class Baseline(QuietReadings):
         lag_one = self.lag_one if self.models_correlation else 0
         return change / self.std * math.sqrt((1 - lag_one) / (1 + lag_one))
 
-    def summary(self) -> LocationFit:
+    def summary(self, family: FittedFamily) -> LocationFit:
         standardised = (self.values - self.values.mean()) / (self.values.std() or 1)
         return LocationFit(
             id=self.id,
-            family=self.family,
+            family=family,
             readings=self.count,
             missed=len(self.series) - self.count,
             effective_readings=self.effective_count,

@@ -30,6 +30,15 @@ def is_possible(baseline: Baseline, change: float) -> bool:
     return lowest < baseline.mean + change < highest
 
 
+def check_shift(baseline: Baseline) -> None:
+    if abs(baseline.shift) < max(1e-3 * baseline.std, 1e-12 * abs(baseline.mean)):
+        raise refusal(
+            baseline.id,
+            f"a shift of {abs(baseline.shift):.4g} is lost in readings of {baseline.mean:.4g} "
+            f"± {baseline.std:.4g}. Give shift in the sensor's own unit.",
+        )
+
+
 def alternatives(baseline: Baseline, settings: FitSettings) -> list[float]:
     """The changes of the mean that the model looks for. The first is the smallest."""
     wanted = wanted_changes(baseline, settings)
@@ -40,12 +49,7 @@ def alternatives(baseline: Baseline, settings: FitSettings) -> list[float]:
             f"its mean of {baseline.mean:.4g} cannot become {baseline.mean + wanted[0]:.4g} in the family "
             f"{baseline.family}. Give a smaller shift or another direction, or set family to gaussian.",
         )
-    if abs(baseline.shift) < max(1e-3 * baseline.std, 1e-12 * abs(baseline.mean)):
-        raise refusal(
-            baseline.id,
-            f"a shift of {abs(baseline.shift):.4g} is lost in readings of {baseline.mean:.4g} "
-            f"± {baseline.std:.4g}. Give shift in the sensor's own unit.",
-        )
+    check_shift(baseline)
     if not settings.at_least:
         return possible
     sizes = [1, _SIZE_RATIO]

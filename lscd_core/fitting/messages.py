@@ -12,6 +12,9 @@ from lscd_core.logs import ReadingsSource
 from lscd_core.messages import Reply
 from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
 
+ROWS_TO_CONFIRM = 3
+"""No alarm in three times a run length confirms it with 95% confidence: the rule of three."""
+
 BaselineChoice: TypeAlias = Literal["auto", "fixed", "tracked"]
 Direction: TypeAlias = Literal["up", "down", "either"]
 WarningCode: TypeAlias = Literal[
@@ -143,8 +146,7 @@ class LocationFit(Reply):
 
 
 class RunLengthOutlook(Reply):
-    """The true mean time to a false alarm, given that the models are estimates. It is an approximation,
-    and it takes the future to be like the baseline."""
+    """What the mean time to a false alarm may really be, since a log tells only so much. In slots."""
 
     asked: float
     designed: float
@@ -152,10 +154,16 @@ class RunLengthOutlook(Reply):
     allowance: float
     """The factor on `min_arl` that the thresholds were designed for."""
     low: float
-    """The true figure is below this for one baseline in ten."""
+    """With bad luck. Fixed baseline: one log in ten misleads `fit` so far that the true figure is lower.
+    Tracked: the figure if the level wanders twice as far as in the log."""
     median: float
     high: float
-    """It is above this for one baseline in ten."""
+    """With good luck. Fixed: it is higher for one log in ten. Tracked: if the level wanders as in the log."""
+    supported: float | None = None
+    """The longest that a log of this length could confirm by itself. Beyond it, the promise rests on the
+    model."""
+    rows_needed: float | None = None
+    """The quiet rows that could confirm `asked`."""
 
 
 class BaselineVerdict(Reply):

@@ -3,13 +3,25 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+from lscd_core.analysis.reports import DesignReport
 from lscd_core.config import MAX_LOCATIONS, Energy, MissionConfig, Site, Vehicle, with_legs_written
 from lscd_core.errors import InvalidInput
-from lscd_core.families import FittedFamily
+from lscd_core.families import TRACKED_FAMILY, FittedFamily
+from lscd_core.families.log_likelihood_ratio.model import LogLikelihoodRatio
 from lscd_core.fitting.baseline import Baseline, measure
 from lscd_core.fitting.changes import alternatives, model_of
 from lscd_core.fitting.checks import warnings_about
-from lscd_core.fitting.messages import BaselineChoice, Direction, FitReport, FitRequest, FitSettings
+from lscd_core.fitting.messages import (
+    ROWS_TO_CONFIRM,
+    BaselineChoice,
+    Direction,
+    FitReport,
+    FitRequest,
+    FitSettings,
+    RunLengthOutlook,
+)
+from lscd_core.fitting.ranking import ranked
+from lscd_core.fitting.tracked.choice import choose_baseline
 from lscd_core.logs import Readings, Series, as_series
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
@@ -91,54 +103,88 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
     if not 0 < len(readings) <= MAX_LOCATIONS:
         raise InvalidInput(f"readings: expected 1 to {MAX_LOCATIONS} locations, got {len(readings)}.")
     quiet = {name: series[settings.from_row : settings.rows] for name, series in readings.items()}
+    if settings.from_row and not any(map(len, quiet.values())):
+        end = min(max(map(len, readings.values())), settings.rows or settings.from_row)
+        raise InvalidInput(
+            f"from_row: expected a row before {end}, where the quiet rows end, got {settings.from_row}."
+        )
     baselines = [measure(name, series, settings) for name, series in quiet.items()]
     if len(quiet) > 1 and settings.travel_slots is None and not (settings.vehicle and settings.sites):
         raise InvalidInput(
             f"travel_slots (--travel-slots) is missing: the time from each of {show_all(list(quiet))} "
             "to the next, in slots. Or give sites (--sites) and vehicle (--vehicle), which tell it."
         )
-    changes = [alternatives(baseline, settings) for baseline in baselines]
-    draft = _draft(baselines, changes, settings)
+    verdict = choose_baseline(baselines, settings)
+    tracked = verdict.kind == "tracked"
+    designed, outlook = _tracked(baselines, settings) if tracked else _fixed(baselines, settings)
+    rows = min(map(len, quiet.values()))
+    outlook = outlook.model_copy(
+        update={"supported": rows / ROWS_TO_CONFIRM, "rows_needed": ROWS_TO_CONFIRM * outlook.asked}
+    )
     unused_sites = place(list(quiet), settings.sites).notes if settings.sites else []
 
-    # Designing loads scipy, which importing this package must not.
-    from lscd_core.fitting.promise import (
-        delay_warnings,
-        design_with_allowance,
-        outlook_warnings,
-        rehearsal_warnings,
-    )
-    from lscd_core.fitting.visits import with_short_visits
+    # These load scipy, which importing this package must not. So do the designs below.
+    from lscd_core.fitting.doubts import mission_warnings
+    from lscd_core.fitting.onset import change_warnings
 
-    if settings.at_least and len(baselines) > 1:
-        draft = with_short_visits(draft, _draft(baselines, [each[:1] for each in changes], settings))
-    designed, outlook = design_with_allowance(draft, baselines, changes, settings.allowance)
+    warnings = [
+        *change_warnings(baselines, settings),
+        *(
+            warning
+            for baseline in baselines
+            for warning in warnings_about(baseline, settings, tracked=tracked)
+        ),
+        *mission_warnings(designed, outlook, quiet, settings.from_row),
+    ]
     return FitReport(
         **{**dict(designed), "notes": [*designed.notes, *unused_sites]},
-        locations=[baseline.summary() for baseline in baselines],
-        arl=outlook,
-        warnings=[
-            *(warning for baseline in baselines for warning in warnings_about(baseline, settings)),
-            *rehearsal_warnings(designed.config, quiet, outlook),
-            *outlook_warnings(outlook),
-            *delay_warnings(designed, outlook),
+        locations=[
+            baseline.summary(TRACKED_FAMILY if tracked else baseline.family) for baseline in baselines
         ],
+        arl=outlook,
+        warnings=ranked(warnings),
+        baseline=verdict,
     )
 
 
-def _draft(baselines: list[Baseline], changes: list[list[float]], settings: FitSettings) -> MissionConfig:
+def _fixed(baselines: list[Baseline], settings: FitSettings) -> tuple[DesignReport, RunLengthOutlook]:
+    from lscd_core.fitting.promise import design_with_allowance
+    from lscd_core.fitting.visits import with_short_visits
+
+    def draft_for(changes: list[list[float]]) -> MissionConfig:
+        return _draft(
+            {
+                each.id: model_of(each, sought, settings)
+                for each, sought in zip(baselines, changes, strict=True)
+            },
+            settings,
+        )
+
+    changes = [alternatives(baseline, settings) for baseline in baselines]
+    draft = draft_for(changes)
+    if settings.at_least and len(baselines) > 1:
+        draft = with_short_visits(draft, draft_for([each[:1] for each in changes]))
+    return design_with_allowance(draft, baselines, changes, settings.allowance)
+
+
+def _tracked(baselines: list[Baseline], settings: FitSettings) -> tuple[DesignReport, RunLengthOutlook]:
+    from lscd_core.fitting.tracked.design import design_tracked
+    from lscd_core.fitting.tracked.models import tracked_models
+
+    # The legs do not depend on the models, but what one location can tell of the next depends on the legs.
+    legs = _draft({each.id: LogLikelihoodRatio() for each in baselines}, settings).legs
+    draft = _draft(tracked_models(baselines, settings, legs), settings)
+    return design_tracked(draft, {each.id: each.series for each in baselines})
+
+
+def _draft(models: Mapping[str, object], settings: FitSettings) -> MissionConfig:
     """The mission without its thresholds and cycles."""
-    ids, legs = [baseline.id for baseline in baselines], settings.travel_slots
-    positions = place(ids, settings.sites).positions if settings.sites else {}
+    legs = settings.travel_slots
+    positions = place(list(models), settings.sites).positions if settings.sites else {}
     own_legs = legs if isinstance(legs, dict) else {}
     locations = [
-        {
-            "id": baseline.id,
-            "model": model_of(baseline, sought, settings),
-            "position": positions.get(baseline.id),
-            "travel_slots": own_legs.get(baseline.id),
-        }
-        for baseline, sought in zip(baselines, changes, strict=True)
+        {"id": name, "model": model, "position": positions.get(name), "travel_slots": own_legs.get(name)}
+        for name, model in models.items()
     ]
     shared = settings.model_dump(include=set(MissionConfig.model_fields) - {"locations", "travel_slots"})
     common_leg = None if isinstance(legs, dict) else legs

@@ -165,17 +165,24 @@ def _describe(report: "FitReport") -> None:
             f"{found.readings} readings; the shift is {found.shift_in_stds:.3g} standard deviations; "
             f"worst-case delay {check.wadd:.4g} slots{as_time(check.wadd, report.config)}."
         )
+    if report.baseline:
+        err.print(f"The baseline is {report.baseline.kind}. {printable(report.baseline.reason)}")
     outlook = report.arl
     err.print(
         f"Mean time to a false alarm: {roughly(outlook.designed, 3)} slots"
         f"{as_time(outlook.designed, report.config)} if the models are right, "
-        f"probably {roughly(outlook.low)} to {roughly(outlook.high)} given the baseline."
+        f"probably {roughly(outlook.low)} to {roughly(outlook.high)}."
     )
+    if outlook.supported and outlook.rows_needed and outlook.supported < outlook.asked:
+        err.print(
+            f"This log alone can confirm {roughly(outlook.supported)} slots; {roughly(outlook.rows_needed)} "
+            "quiet rows could confirm what was asked."
+        )
     for note in report.notes:
         err.print(f"Note: {printable(note)}", style="dim")
     for warning in report.warnings:
         place = f" at {printable(', '.join(warning.locations))}" if warning.locations else ""
-        err.print(f"Warning ({warning.code}){place}: {warning.message}", style="yellow")
+        err.print(f"Warning ({warning.code}){place}: {printable(warning.message)}", style="yellow")
         err.print(f"  Mend: {warning.mend}")
     if not report.feasibility.feasible:
         err.print(verdict(report.feasibility), style="bold red")

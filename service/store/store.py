@@ -178,7 +178,7 @@ class Store:
         incarnation, *found = await self._database.call("HMGET", key, "incarnation", *names)
         if incarnation != mission.incarnation:
             raise Replaced
-        return found
+        return list(found)
 
     async def delete(self, mission_id: str) -> None:
         await self._database.run(_DELETE, keys_of(mission_id), (), replicate=True)

@@ -23,9 +23,10 @@ def least_run_lengths(route: Route, settings: Settings) -> Floats:
     """From Wald's ψ ≤ e^(−γ) and a cycle of at least one slot.
 
     This holds for correlated readings and lists too. A capped visit has at most one cycle for each slot.
+    Of a tracked location nothing is proven, so its first reading is taken to alarm.
     """
     cycles = np.minimum(settings.cycles, [solver.max_slots for solver in route.solvers]).tolist()
-    most_psi = np.exp(-np.array(settings.thresholds))
+    most_psi = np.exp(-np.array(settings.thresholds) * [each.is_likelihood_ratio for each in route.solvers])
     return run_lengths_given(np.ones(len(cycles)), most_psi, cycles, route.shortest_legs) * (1 - _SLACK)
 
 
@@ -50,7 +51,7 @@ def greatest_delays(route: Route, settings: Settings) -> Floats | None:
             excess[index] = max(_crossing_time(quiet, threshold) - quiet_length, 0)
             returns[index] = 1 / np.expm1(-count * log_passing(np.array(detection)))
     visits = VisitFigures(sojourn, zero, excess, search[:, None], np.log(returns)[:, None], zero[:, None])
-    return formulas.delays(visits, route.longest_legs).worst * (1 + _SLACK)
+    return formulas.delays(visits, route.longest_legs, route.config.rise_slots or 0.0).worst * (1 + _SLACK)
 
 
 def _crossing_time(law: Law, distance: float) -> float:

@@ -47,8 +47,8 @@ def report_bounds(request: BoundsRequest) -> BoundsReport:
     accuracy = performance.accuracy()
     if uppers is None:
         accuracy["notes"].append(
-            "No bound on the delay is proven for correlated readings, a list of alternatives or"
-            " max_visit_slots."
+            "No bound on the delay is proven for correlated readings, a list of alternatives,"
+            " max_visit_slots or tracking."
         )
     return BoundsReport(locations=locations, **accuracy)
 

@@ -35,7 +35,7 @@ class Surrogate:
         self.scales = np.array([min(solver.evidence_scale, 1.0) for solver in route.solvers])
         longest = max(problem.min_arls.max(), problem.sensed_limit or 0, 1)
         highest = np.array([solver.highest_threshold(longest) for solver in route.solvers])
-        self._lowest = 1e-4 * self.scales
+        self._lowest = np.maximum(1e-4 * self.scales, [solver.lowest_threshold for solver in route.solvers])
         self._stretch = np.log1p(np.minimum(highest / self.scales, 9e5))
         # A high threshold costs nothing where the change is strong, and the search leaves it where it starts.
         self.start = self.positions(np.full(len(highest), max(np.log(longest), 1.0)))
@@ -57,7 +57,9 @@ class Surrogate:
         return np.where(np.isnan(self.fixed), free, self.fixed)
 
     def positions(self, thresholds: Floats) -> Floats:
-        return np.asarray(np.log1p((thresholds - self._lowest) / self.scales) / self._stretch).clip(0, 1)
+        return np.asarray(
+            np.log1p(np.maximum(thresholds - self._lowest, 0) / self.scales) / self._stretch
+        ).clip(0, 1)
 
     def visits(self, positions: Floats, counts: Floats) -> VisitFigures:
         """Both arguments have a row for each setting and a column for each location."""
@@ -104,7 +106,7 @@ def _counts_between(least: float, most: float) -> tuple[float, ...]:
 @cache
 def _least_squares(terms: int) -> Floats:
     """The matrix from values at the nodes to the first Chebyshev coefficients."""
-    return np.linalg.pinv(chebyshev.chebvander(2 * _POSITIONS - 1, terms - 1))
+    return np.asarray(np.linalg.pinv(chebyshev.chebvander(2 * _POSITIONS - 1, terms - 1)), dtype=float)
 
 
 def _features(visits: VisitFigures, thresholds: Floats) -> Floats:

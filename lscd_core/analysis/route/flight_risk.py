@@ -15,7 +15,7 @@ import numpy as np
 from scipy import fft, special
 
 from lscd_core.analysis.route.absences import Absences
-from lscd_core.analysis.route.route import Route
+from lscd_core.analysis.route.route import Route, clear_start
 from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.visit.interface import Carried, Timing
 from lscd_core.arrays import Array, Floats
@@ -52,7 +52,9 @@ class Risk(NamedTuple):
 def false_alarm_risk(route: Route, settings: Settings, horizon: float) -> Risk:
     """For a quiet patrol that starts at the first location. With `travel_margin`, at the worse end."""
     inversions = [_Inversion(route, settings, horizon, *end) for end in route.ends]
-    return max(Risk(each.false_alarm_probability(), each.exact) for each in inversions)
+    risk = max(Risk(each.false_alarm_probability(), each.exact) for each in inversions)
+    early = (1 - clear_start(route.evaluate(settings).visits)) * (horizon >= 1)
+    return risk._replace(probability=risk.probability + early * (1 - risk.probability))
 
 
 class _Inversion:

@@ -63,10 +63,11 @@ def after_a_first_round(first: VisitFigures, later_arl: Floats, legs: Floats) ->
 
 def time_away(sojourn: Floats, legs: Floats) -> Floats:
     """From leaving each location to arriving there again."""
-    return np.maximum((sojourn + legs).sum(axis=-1, keepdims=True) - sojourn, 0)
+    return np.asarray(np.maximum((sojourn + legs).sum(axis=-1, keepdims=True) - sojourn, 0))
 
 
-def delays(visits: VisitFigures, legs: Floats) -> Delays:
+def delays(visits: VisitFigures, legs: Floats, rise_slots: float = 0.0) -> Delays:
+    """A change that takes `rise_slots` to build up is taken to give no evidence until then."""
     onward = np.cumsum(visits.sojourn + legs, axis=-1)
     round_trip, departure = onward[..., -1:], onward - legs
     away = np.maximum(round_trip - visits.sojourn, 0)
@@ -78,7 +79,7 @@ def delays(visits: VisitFigures, legs: Floats) -> Delays:
     behind = np.maximum.accumulate(np.concatenate([none, gain[..., :-1]], axis=-1), axis=-1)
     ahead = np.maximum.accumulate(np.concatenate([none, gain[..., :0:-1]], axis=-1), axis=-1)[..., ::-1]
     lingering = np.maximum(away + departure + np.maximum(ahead, behind - round_trip), 0)
-    after_arrival = visits.search + away[..., None] * np.exp(visits.log_returns)
+    after_arrival = visits.search + away[..., None] * np.exp(visits.log_returns) + rise_slots
     return Delays(away, lingering, away[..., None] + visits.wasted, after_arrival)
 
 

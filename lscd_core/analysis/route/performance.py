@@ -12,6 +12,12 @@ from lscd_core.arrays import Floats
 
 # From this relative error on, the reader is warned.
 _ROUGH = 0.1
+NOTABLY_MISSED = 0.01
+
+_TRACKED = (
+    "A tracked level has no exact figures. These come from simulating the model's noise, plus the false"
+    " alarms from wandering that tracking.excursions records, if it is given."
+)
 
 
 class Accuracy(TypedDict):
@@ -32,6 +38,7 @@ class Performance:
     delays: Delays
     energy_rate: Floats | None
     method: Method
+    tracked: bool
     model_error: float
     """The relative error that does not come from sampling."""
 
@@ -79,7 +86,14 @@ class Performance:
             notes.append("A figure is too large for a float; 1e300 stands for it.")
         if any(each.approximate for each in self.visits):
             notes.append("The counts are too large to enumerate, so they were treated as normal.")
-        if self.simulated and relative_error > _ROUGH:
+        if self.tracked:
+            notes.append(_TRACKED)
+        if (missed := max(each.missed for each in self.visits)) >= NOTABLY_MISSED:
+            notes.append(
+                f"At worst, {missed:.0%} of changes never alarm, because the tracked level absorbs them."
+                " The delay counts them only up to then. Lower the threshold, or raise memory_slots."
+            )
+        if self.simulated and relative_error > max(_ROUGH, self.model_error):
             notes.append("Few simulated cycles ended in an alarm, so the figures are rough. Try `simulate`.")
         if self.figures.search.shape[-1] > 1:
             notes.append(

@@ -1,5 +1,6 @@
 """A mission's true figures, at its own thresholds and cycles or at any others."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 
@@ -53,22 +54,24 @@ class Route:
     def _evaluate(self, settings: Settings, legs: Floats, gaps: Absences) -> Performance:
         self.work.spend(250 + 10 * len(self.solvers))
         visits, figures = self._visits(settings, gaps.carried(settings))
-        if any(visit.wasted_given for visit in visits):
+        if any(visit.given_away for visit in visits):
             aways = formulas.time_away(figures.sojourn[0], legs).tolist()
             figures = side_by_side(list(map(Visit.when_away_for, visits, aways)), self.alternatives)
 
         arl = formulas.run_lengths(figures.sojourn, figures.log_clear, legs)
         if gaps_matter := gaps.matter(settings.cycles):
             arl = formulas.after_a_first_round(self._visits(settings, self.fresh)[1], arl, legs)
+        arl = arl * clear_start(visits)
         method: Method = "approximation" if any(each.approximate for each in visits) else "exact"
         energy, sensed = self.config.energy_costs, figures.sojourn.sum(axis=-1)
         return Performance(
             visits=visits,
             figures=figures,
             arl=arl,
-            delays=formulas.delays(figures, legs),
+            delays=formulas.delays(figures, legs, self.config.rise_slots or 0.0),
             energy_rate=None if energy is None else formulas.energy_rate(energy, sensed, legs.sum()),
             method="simulation" if gaps_matter or any(each.simulated for each in self.solvers) else method,
+            tracked=not all(each.is_likelihood_ratio for each in self.solvers),
             model_error=max(absences.RELATIVE_ERROR * gaps_matter, *(each.relative_error for each in visits)),
         )
 
@@ -78,3 +81,8 @@ class Route:
             for solver, threshold, count, opening in zip(self.solvers, *settings, carried, strict=True)
         ]
         return visits, side_by_side([visit.figures for visit in visits], self.alternatives)
+
+
+def clear_start(visits: Sequence[Visit]) -> float:
+    """The chance that no location raises a false alarm while it learns its level."""
+    return math.prod(1 - each.start_up_alarms for each in visits)

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lscd_core.analysis.settings import Settings, distributions_at
+from lscd_core.analysis.settings import Settings, distributions_in
 from lscd_core.analysis.simulation.rule import Limits, VisitInProgress
 from lscd_core.analysis.work import Work
 from lscd_core.arrays import Array, Floats
 from lscd_core.config import MissionConfig
 from lscd_core.families.distributions import Distributions
+from lscd_core.families.gaussian.tracker import LEAST_THRESHOLD
 
 LONGEST_VISIT = 50_000
 # A single location is never left, so its readings are flown in visits of this many cycles, with no leg.
@@ -27,17 +28,20 @@ class FlownLocation:
     leg: float
     after_change: Any = None
     """The parameters of its readings once the change has begun, if it begins here."""
+    rise_slots: float = 0.0
 
 
 def flown_locations(config: MissionConfig, settings: Settings, leg_scale: float) -> list[FlownLocation]:
     flown = []
-    for location, threshold, cycles, cap, leg in zip(
-        config.locations, *settings, config.visit_caps, config.legs, strict=True
+    for distributions, threshold, cycles, cap, leg in zip(
+        distributions_in(config), *settings, config.visit_caps, config.legs, strict=True
     ):
-        distributions = distributions_at(location)
+        threshold = max(threshold, LEAST_THRESHOLD * distributions.keeps_statistic)
         count = _CYCLES_ALONE if math.isinf(cycles) else int(cycles)
         limits = Limits(threshold, count, cap or math.inf, distributions.tie_tolerance)
-        flown.append(FlownLocation(distributions, limits, leg * leg_scale))
+        flown.append(
+            FlownLocation(distributions, limits, leg * leg_scale, rise_slots=config.rise_slots or 0.0)
+        )
     return flown
 
 
@@ -71,7 +75,7 @@ class Lanes:
 
     def gaps(self, index: int) -> Floats:
         """The slots from each lane's last reading at a location with memory to its next one there."""
-        return np.maximum(self.clock + 1 - self._last_read_at[index], 1)
+        return np.asarray(np.maximum(self.clock + 1 - self._last_read_at[index], 1))
 
     def visit(self, index: int, copies: int = 1, cut_at: int | None = None) -> tuple[Array, Array]:
         """Fly a visit in every lane. Returns its readings and whether it alarmed; the clocks are not moved.
@@ -81,8 +85,11 @@ class Lanes:
         here, stream = self.locations[index], self._streams[index]
         distributions, count = here.distributions, len(self.clock) * copies
         alternatives, remembers = len(distributions.posts), distributions.has_memory
-        step_cost = (45 if remembers else 15) + 6 * alternatives
-        reading_cost = (0.015 + distributions.reading_cost * (0.4 + 0.6 * alternatives)) * (1 + remembers)
+        tracks, wander = distributions.keeps_statistic, distributions.wander_rate(here.limits.threshold)
+        step_cost = 15 + 30 * remembers + 60 * tracks + 6 * alternatives
+        reading_cost = (0.015 + distributions.reading_cost * (0.4 + 0.6 * alternatives)) * (
+            1 + remembers + tracks
+        )
 
         max_slots = min(here.limits.max_slots, cut_at or LONGEST_VISIT + 1)
         visit = VisitInProgress(here.limits._replace(max_slots=max_slots), count, alternatives)
@@ -94,9 +101,14 @@ class Lanes:
             self.readings += len(sensing)
             changed = None
             if here.after_change is not None:
-                changed = self.clock[sensing] + visit.slots >= self.change_at[sensing]
+                age = self.clock[sensing] + visit.slots - self.change_at[sensing]
+                changed = (age >= 0) * np.clip((age + 1) / max(here.rise_slots, 1), 0, 1)
             readings = stream.draw(sensing, gaps, changed, here.after_change)
-            outcome = visit.observe(stream.score(sensing, gaps, readings))
+            scores = stream.score(sensing, gaps, readings)
+            if wander:
+                slots_passed = np.nan_to_num(gaps, posinf=1)
+                scores[:, stream.rng.random(len(sensing)) < -np.expm1(-wander * slots_passed)] = np.inf
+            outcome = visit.observe(scores, is_statistic=tracks)
             gaps = 1.0
             if outcome.leaving.any():
                 # Lanes that stay are written again later, which is cheaper than picking out those that leave.
@@ -113,8 +125,11 @@ class Lanes:
             )
         if remembers:
             self._last_read_at[index] = self.clock + slots
+            stream.forget_evidence(np.flatnonzero(alarmed))
         return slots, alarmed
 
-    def fly_on(self, index: int, cut_at: int | None = None) -> None:
-        """A visit and the leg after it, whether or not it alarms."""
-        self.clock += self.visit(index, cut_at=cut_at)[0] + self.locations[index].leg
+    def fly_on(self, index: int, cut_at: int | None = None) -> Array:
+        """A visit and the leg after it, whether or not it alarms. Returns the visit's readings."""
+        slots = self.visit(index, cut_at=cut_at)[0]
+        self.clock += slots + self.locations[index].leg
+        return slots

@@ -105,41 +105,62 @@ class _Simulation:
             self.locations[target], after_change=_source(self.locations[target], change)
         )
         lanes, count, index = self._lanes(), len(self.locations), 0
+        changing, slot = self.locations[target], change.slot
         # A single location is never left, and its change is hardest to see if no quiet reading precedes it.
-        slot = (change.slot or 0.0) if count == 1 else change.slot
+        if slot is None and count == 1 and not changing.distributions.keeps_statistic:
+            slot = 0.0
         if slot is None:
             index = (target + 1) % count
-            # Correlated readings need a round before the change, to have something to remember.
-            for offset in range(count * lanes.has_memory):
-                lanes.fly_on((index + offset) % count)
-            lanes.clock += self.locations[target].leg * (not lanes.has_memory)
-            lanes.change_at = lanes.clock - self.locations[target].leg
+            self._settle(lanes, target)
+            lanes.change_at = lanes.clock - changing.leg
         else:
             lanes.change_at[:] = slot
 
-        delays = _Tally()
+        one_round = sum(each.leg + min(each.limits.cycles, each.limits.max_slots) for each in self.locations)
+        patience = changing.rise_slots + changing.distributions.absorbed_after(one_round * (count > 1))
+        delays, absorbed = _Tally(), 0
         while len(lanes.clock):
             slots, alarmed = lanes.visit(index)
             lanes.clock += slots
             early = alarmed & (lanes.clock - 1 < lanes.change_at) & (slot is not None)
             found = alarmed & ~early & (index == target)
+            lost = (lanes.clock - lanes.change_at > patience) & ~found
             self.false_alarms[index] += early.sum()
+            absorbed += int(lost.sum())
             delays.add((lanes.clock - lanes.change_at)[found])
             lanes.clock += self.locations[index].leg
-            lanes.keep(~(early | found))
+            lanes.keep(~(early | found | lost))
             self._look_ahead(lanes, slot or math.inf)
             index = (index + 1) % count
 
         self.readings = lanes.readings
-        if delays.count < 2:
+        if absorbed:
+            self.notes.append(
+                f"In {absorbed} runs the tracked level absorbed the change, and no alarm came. The delay is"
+                " that of the other runs."
+            )
+        elif delays.count < 2:
             self.notes.append(
                 "False alarms ended the runs before the change. Let it begin at an earlier slot."
             )
         return {"delay": delays.estimate(), "detections": delays.count}
 
+    def _settle(self, lanes: Lanes, target: int) -> None:
+        """Fly quiet rounds until the models have something to remember, and end by leaving `target`."""
+        count = len(self.locations)
+        needed = np.array([each.distributions.settling_readings for each in self.locations], dtype=float)
+        if not needed.any():
+            lanes.clock += self.locations[target].leg
+        while (needed > 0).any():
+            for index in np.roll(np.arange(count), -target - 1).tolist():
+                needed[index] -= lanes.fly_on(index).mean()
+
     def _lanes(self) -> Lanes:
         runs = self.request.runs
-        cells = runs * sum(3 * location.distributions.has_memory for location in self.locations)
+        cells = runs * sum(
+            3 * each.distributions.has_memory + 7 * each.distributions.keeps_statistic
+            for each in self.locations
+        )
         cells += runs * max(
             len(location.distributions.posts)
             + np.size(location.distributions.draw(self._rng, location.distributions.pre, 1))

@@ -54,13 +54,13 @@ class VisitInProgress:
         self._cycles_left = np.full(lanes, limits.cycles, dtype=np.int32)
         self.slots = 0
 
-    def observe(self, scores: Floats) -> Outcome:
-        """Take one reading in each lane. `scores` has a row of Z for each alternative."""
+    def observe(self, scores: Floats, *, is_statistic: bool = False) -> Outcome:
+        """Take one reading in each lane. `scores` is a row of Z for each alternative, or the statistic."""
         self.slots += 1
-        self._evidence += scores
+        self._evidence = scores if is_statistic else self._evidence + scores
         statistic, returned = weigh(self._evidence, self._limits.tolerance)
         alarmed = statistic >= self._alarm_level
-        self._evidence *= ~returned
+        self._evidence = np.where(returned, 0, self._evidence)
         self._cycles_left -= returned
         leaving = alarmed | (self._cycles_left == 0)
         if self.slots >= self._limits.max_slots:

@@ -56,12 +56,15 @@ class Visit:
     """Apart from sampling."""
     approximate: bool = False
     """Whether a nearby model was solved in place of the true one."""
-    wasted_given: Callable[[float], Floats] | None = None
-    """From the mean time away to `wasted`, which depends on what a missed change costs."""
+    given_away: Callable[[float], VisitFigures] | None = None
+    """From the mean time away to the figures, where they depend on it."""
+    start_up_alarms: float = 0.0
+    """The chance of a false alarm at the start of a flight that the figures leave out."""
+    missed: float = 0.0
+    """The share of changes that a tracked level absorbs before they alarm."""
 
     def when_away_for(self, away: float) -> VisitFigures:
-        """The figures, with `wasted` filled in."""
-        return self.figures._replace(wasted=self.wasted_given(away)) if self.wasted_given else self.figures
+        return self.given_away(away) if self.given_away else self.figures
 
 
 class VisitSolver(ABC):
@@ -70,7 +73,10 @@ class VisitSolver(ABC):
     alternatives: int
     evidence_scale: float
     """The standard deviation of one reading's score, which is the scale on which thresholds matter."""
+    lowest_threshold: float = 0.0
     max_slots: float = np.inf
+    is_likelihood_ratio: bool = True
+    """Whether the statistic is one, so that Wald's bound on false alarms holds."""
     simulated: bool = False
     jump: float = 0.0
     """What one count adds to the statistic. If not zero, figures are step functions of the threshold."""

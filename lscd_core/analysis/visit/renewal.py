@@ -65,7 +65,7 @@ class RenewalSolver(VisitSolver):
         return math.log1p(run_length * min(2 * self._cycle_solver.most_evidence, 1)) + _HEADROOM / 3
 
     def remembers(self, gap: float) -> bool:
-        return abs(float(self._distributions.carried_across(1.0))) ** gap > _FORGOTTEN
+        return math.pow(abs(float(self._distributions.carried_across(1.0))), gap) > _FORGOTTEN
 
     def carried_across(self, gaps: Floats) -> Carried:
         """The mean correlation in each of a few equally likely classes."""

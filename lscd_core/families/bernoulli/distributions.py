@@ -12,6 +12,8 @@ from lscd_core.families.laws import CountLaw
 
 
 class BernoulliLaw(CountLaw):
+    largest_count = 1
+
     def chance_of(self, count: Floats) -> Floats:
         return np.select([count == 0, count == 1], [1 - self.count_mean, self.count_mean], 0.0)
 

@@ -6,7 +6,8 @@ readings have the correlation c, a shift of δ standard deviations counts as δ 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -22,11 +23,16 @@ _STANDARD = GaussianParams(mean=0.0, std=1.0)
 class CorrelatedDistributions(GaussianDistributions):
     lag_one: float = 0.0
     """The correlation of readings one slot apart."""
+    rise_slots: float = 0.0
+    """If not zero, the change builds up gradually, so its onset is no surprise."""
 
     has_memory = True
 
+    def building_up_over(self, slots: float) -> Self:
+        return replace(self, rise_slots=slots)
+
     def stream(self, lanes: int, rng: np.random.Generator) -> Stream:
-        return _CorrelatedStream(self, lanes, rng)
+        return CorrelatedStream(self, lanes, rng)
 
     def carried_across(self, gaps: Floats | float) -> Floats:
         """The model's `correlation_across`, for many gaps."""
@@ -41,6 +47,8 @@ class CorrelatedDistributions(GaussianDistributions):
         return GaussianDistributions(_STANDARD, tuple(posts))
 
     def onsets(self, carried: float) -> tuple[GaussianParams, ...]:
+        if self.rise_slots:
+            return self.surprises(carried).posts
         spread = math.sqrt(1 - carried * carried)
         return tuple(
             GaussianParams.model_construct(
@@ -55,7 +63,7 @@ class CorrelatedDistributions(GaussianDistributions):
         return [((post.mean - pre.mean) / pre.std, post.std / pre.std) for post in self.posts]
 
 
-class _CorrelatedStream(Stream):
+class CorrelatedStream(Stream):
     def __init__(self, distributions: CorrelatedDistributions, lanes: int, rng: np.random.Generator) -> None:
         super().__init__(distributions, rng)
         self._noise = np.zeros(lanes)
@@ -72,7 +80,7 @@ class _CorrelatedStream(Stream):
         noise = self._noise[lanes] = carried * self._noise[lanes] + np.sqrt(1 - carried * carried) * shocks
         quiet = pre.mean + pre.std * noise
         return np.asarray(
-            quiet if changed is None else np.where(changed, source.mean + source.std * noise, quiet)
+            quiet if changed is None else quiet + changed * (source.mean + source.std * noise - quiet)
         )
 
     def score(self, lanes: Array, gaps: Floats | float, readings: Floats) -> Floats:

@@ -106,6 +106,11 @@ class Scales:
         return max(self.shift, 2 * self.noise)
 
     @property
+    def long_dip(self) -> float:
+        """A lasting move this far in the direction that is not watched is followed at once."""
+        return 2 * SUSPICIOUS * self.shift
+
+    @property
     def learning(self) -> int:
         """The readings that give the level to a fifth of the shift."""
         needed = min(5 * self.noise / self.shift, self.memory) ** 2
@@ -147,7 +152,7 @@ class Tracker:
         self._rise_reach, self._fall_reach = scales.reach(scales.rise), scales.reach(scales.fall)
         self._ordinary, self._stride, self._unwatched = scales.ordinary, scales.stride, scales.unwatched
         self._learning, self._averaging = scales.learning, scales.averaging
-        self._long_dip = 2 * SUSPICIOUS * scales.shift
+        self._long_dip = scales.long_dip
         self._slot_gain = -math.expm1(-1 / scales.memory)
         self._stale_after = scales.memory + 2 * round_slots
         self._forgotten_after = MEMORIES_TO_FORGET * max(scales.memory, round_slots)

@@ -1,5 +1,7 @@
 """The settings of a Gaussian model whose quiet level is followed in flight. `tracker` applies them."""
 
+import math
+from bisect import bisect
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -28,6 +30,14 @@ class Excursions(Schema):
     """For each height: the mean time between quiet excursions that reach it."""
     log_slots: NonNegative = 0
     """The length of the log that they were measured on."""
+
+    def rate_at(self, height: float) -> float:
+        """The excursions that reach this height, for each slot."""
+        after = min(max(bisect(self.heights, height), 1), len(self.heights) - 1)
+        (low, high), (often, seldom) = (
+            each[after - 1 : after + 1] for each in (self.heights, self.every_slots)
+        )
+        return math.exp(min(-math.log(often) - math.log(seldom / often) * (height - low) / (high - low), 0))
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:

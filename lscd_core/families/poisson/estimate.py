@@ -13,6 +13,8 @@ from lscd_core.families.quiet import QuietReadings
 
 # From this mean on, counts are near enough to normal for a Gaussian model, which can take any variance.
 _MANY_COUNTS = 10
+# With rarer counts, a tracked level would lose more evidence than the wandering costs.
+_LEAST_TO_TRACK = 1
 
 
 class PoissonEstimator(MeanOnlyEstimator):
@@ -31,6 +33,9 @@ class PoissonEstimator(MeanOnlyEstimator):
         if not quiet.are_counts or quiet.values.max() <= 1 or quiet.is_underdispersed:
             return False
         return bool(quiet.values.mean() < _MANY_COUNTS or not (quiet.is_overdispersed or quiet.is_correlated))
+
+    def is_near_normal(self, quiet: QuietReadings) -> bool:
+        return bool(quiet.values.mean() >= _LEAST_TO_TRACK)
 
     def outside_support(self, series: Floats) -> Array:
         return (series < 0) | (series % 1 > 0)

@@ -31,16 +31,18 @@ def humidity(datasets, *motes):
     return read_table(data, TableOptions(value_column="humidity"), locations=motes).readings
 
 
-def test_the_motes_get_a_mission_and_warnings(datasets):
-    report = fit(humidity(datasets), 5, 100_000, 3, rows=2000)
-    warned = {(warning.location, warning.code) for warning in report.warnings}
-    assert {(mote, code) for mote in "1234" for code in ("autocorrelation", "drift")} <= warned
-    assert all(location.model.autocorrelation > 0.99 for location in report.config.locations)
+def test_a_fit_of_the_whole_release_leads_with_the_rows_that_are_quiet(datasets):
+    readings = read_table((datasets / "methane/release5.csv").read_bytes()).readings
+    [warning] = fit(readings, 0.3, 100_000, 3).warnings
+    assert (warning.code, warning.quiet_rows[0]) == ("change_in_baseline", 0)
+    assert 230 <= warning.quiet_rows[1] <= 252
 
 
-def test_the_indoor_motes_alarm_during_their_event_only(datasets):
-    readings = humidity(datasets, "1", "2")
-    config = fit(readings, 5, 100_000, 3, rows=2000, at_least=True, on_alarm="resume").config
-    alarms = replay(config, readings, from_row=2000).alarms
-    assert alarms
-    assert all(alarm.location == "1" and 2343 <= alarm.row <= 2459 for alarm in alarms)
+def test_a_patrol_of_the_motes_finds_each_event_once_and_nothing_else(datasets):
+    readings = humidity(datasets)
+    report = fit(readings, 5, 100_000, 3, rows=2000, on_alarm="resume")
+    first, second = replay(report.config, readings, from_row=2000).alarms
+    assert report.baseline.kind == "tracked"
+    assert (first.location, second.location) == ("1", "4")
+    assert 2343 <= first.row <= 2459
+    assert 2361 <= second.row <= 2392

@@ -12,17 +12,19 @@ from functools import cache, cached_property, partial
 import numpy as np
 from scipy import fft, linalg
 
-from lscd_core.analysis.visit.cycle.figures import Profile, Solved, Timing, alike_cycles
+from lscd_core.analysis.visit.cycle.figures import FromLevels, Profile, Solved, Timing, alike_cycles
 from lscd_core.analysis.work import Work
-from lscd_core.arrays import Floats
+from lscd_core.arrays import Array, Floats
 from lscd_core.families.laws import CountLaw
 
+_ORIGIN = np.zeros(1, dtype=np.int64)
 _UNFINISHED = 1e-10
 _WIDEST_DENSE = 150
 _LONGEST_DIRECT = 500
 # Where a count comes less often than once in so many slots, the stretches between are skipped.
 _RARE = 12
 _PROFILED_WINDOWS = 400
+_MOST_TIMED_STATES = 400
 
 
 class _Windows:
@@ -90,9 +92,16 @@ class _Step:
         return earlier
 
     def forward(self, mass: Floats) -> Floats:
-        later = self._convolve(mass, self._tilt)
-        later[self._width :] = 0
+        """From the chances of each total, a row for each start, to those one reading later."""
+        if self._size <= _WIDEST_DENSE:
+            return mass @ self._transitions
+        later = np.array([self._convolve(row, self._tilt) for row in mass])
+        later[:, self._width :] = 0
         return later
+
+    @cached_property
+    def _transitions(self) -> Floats:
+        return self.matrix(1)[:-2, :-2].copy()
 
     @cached_property
     def _band(self) -> tuple[int, int]:
@@ -154,19 +163,53 @@ class Enumeration:
         profile = self._profile(slots[: len(quiet)], np.array(quiet))
         return Solved(cycles, lambda: profile, max(1e-8, 1e-15 * self._last))
 
-    def time(self, slots: int, work: Work) -> Timing:
+    def time_quiet(self, slots: int, work: Work) -> Timing:
         """When a quiet cycle ends, over its first `slots` readings or until it surely has."""
-        slots = min(slots, 2 * self._last)
-        work.spend(slots * (8 + 0.05 * self._windows.size))
-        least, width = self._windows.at(np.arange(slots + 1.0))
-        step_for = cache(partial(_Step, self._quiet, self._windows.size))
-        mass = np.eye(1, self._windows.size)[0]
-        reached, alarms = np.zeros(slots), np.zeros(slots)
-        for slot, key in enumerate(zip(np.diff(least).tolist(), width[1:].tolist(), strict=True)):
+        return self._time(self._quiet, _ORIGIN, _ORIGIN, slots, work)
+
+    def time_changed(self, slots: int, work: Work) -> Timing:
+        return self._time(self._changed, _ORIGIN, _ORIGIN, slots, work)
+
+    def time_from_levels(self, slots: int, roughly: bool, work: Work) -> FromLevels:
+        """From every state that a cycle can be in within `slots` readings, or else from a selection."""
+        size = self._windows.size
+        every_age = np.arange(min(slots, self._last, 1 + 100_000 // size), dtype=float)
+        least, width = self._windows.at(every_age)
+        ages, places = np.nonzero(np.arange(size) < width[:, None])
+        counts = least[ages] + places
+        # A window also holds totals that so few readings cannot add up to.
+        possible = (counts >= 0) & (counts <= ages * self._quiet.largest_count) | (ages == 0)
+        ages, places, counts = ages[possible], places[possible], counts[possible]
+        levels = self._quiet.per_count * counts - self._quiet.per_slot * ages
+        fine = not roughly and size <= _WIDEST_DENSE and slots <= 10_000
+        most = _MOST_TIMED_STATES if fine else 24
+        oldest = ages.astype(float)
+        if thinned := len(levels) > most:
+            # The youngest state in each band of levels stands for the band, at any greater age too.
+            kept = np.unique(np.ceil(levels / levels.max() * most), return_index=True)[1]
+            ages, places, levels = ages[kept], places[kept], levels[kept]
+            oldest = np.where(ages > 0, np.inf, 0)
+        quiet, changed = (self._time(law, ages, places, slots, work) for law in (self._quiet, self._changed))
+        error = 0.0 if not thinned else 1e-3 if fine else 1e-2
+        return FromLevels(levels, np.column_stack([ages, oldest]), quiet, changed, error)
+
+    def _time(self, law: CountLaw, ages: Array, places: Array, slots: int, work: Work) -> Timing:
+        """A row for each state, which is given by its age and its place in that age's window."""
+        size, slots = self._windows.size, min(slots, 2 * self._last)
+        steps = int(ages.max()) + slots
+        per_row = 0.3 + size**2 / 5000 if size <= _WIDEST_DENSE else 10 + 0.05 * size
+        work.spend(300 + steps * (7 + len(ages) * per_row))
+        least, width = self._windows.at(np.arange(steps + 1.0))
+        step_for = cache(partial(_Step, law, size))
+        joining = {age: np.flatnonzero(ages == age) for age in set(ages.tolist())}
+        mass, figures = np.zeros((len(ages), size)), np.zeros((2, len(ages), steps))
+        for age, key in enumerate(zip(np.diff(least).tolist(), width[1:].tolist(), strict=True)):
+            if age in joining:
+                mass[joining[age], places[joining[age]]] = 1
             step = step_for(*key)
-            reached[slot], alarms[slot] = mass.sum(), mass @ step.alarms
+            figures[0, :, age], figures[1, :, age] = mass.sum(axis=1), mass @ step.alarms
             mass = step.forward(mass)
-        return Timing(reached, alarms)
+        return Timing(*figures[:, np.arange(len(ages))[:, None], ages[:, None] + np.arange(slots)])
 
     def _carry_back(self, law: CountLaw, slots: Floats) -> list[Floats]:
         """For the first windows: each state's remaining length, chance of alarm, and chance of outlasting."""

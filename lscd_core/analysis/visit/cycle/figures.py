@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -59,12 +59,45 @@ class Profile:
 
 
 class Timing(NamedTuple):
-    """When a quiet cycle ends. Item k of each array is for its reading number k + 1."""
+    """When a cycle ends. Item k on the last axis is for its reading number k + 1."""
 
     reached: Floats
     """The chance that this reading is taken."""
     alarms: Floats
     """The chance that it alarms."""
+
+    @property
+    def returns(self) -> Floats:
+        """Item k is the chance of a return to zero after exactly k readings, so item 0 is zero."""
+        returns = np.zeros(self.reached.shape)
+        returns[..., 1:] = self.reached[..., :-1] - self.reached[..., 1:] - self.alarms[..., :-1]
+        return returns
+
+    def at(self, index: Any) -> "Timing":
+        """Both arrays, indexed alike."""
+        return Timing(self.reached[index], self.alarms[index])
+
+
+class Timings(NamedTuple):
+    """One kind of cycle. The first axis holds the estimate and any replicates."""
+
+    quiet: Timing
+    changed: Timing
+    """The second axis runs over the alternatives."""
+    onset: Timing
+    """The same, if the cycle's first reading is the first that is changed."""
+
+
+class FromLevels(NamedTuple):
+    """The rest of a cycle from many levels of the statistic, one a row. The first level is zero."""
+
+    levels: Floats
+    ages: Floats
+    """For each level, the fewest and the most readings of a cycle after which the statistic can be there."""
+    quiet: Timing
+    changed: Timing
+    relative_error: float
+    """What a worst case may lose by being sought at these levels only."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from lscd_core.analysis.visit.cycle.figures import Cycles, Profile, Solved, Timing
+from lscd_core.analysis.visit.cycle.figures import Cycles, FromLevels, Profile, Solved, Timing, Timings
 from lscd_core.analysis.visit.cycle.meshes import Mesh, Rewards, mesh_for
 from lscd_core.analysis.work import Work
 from lscd_core.arrays import Floats
@@ -22,6 +22,7 @@ from lscd_core.families.laws import ContinuousLaw
 
 _ZERO = np.zeros(1)
 _FINISHED = 1e-13
+_LONGEST_FINELY_TIMED = 10_000
 
 
 class ReadingLaws(NamedTuple):
@@ -66,24 +67,54 @@ def solve_cycles(later: ReadingLaws, openings: Sequence[ReadingLaws], threshold:
 
 def time_cycle(
     later: ReadingLaws, openings: Sequence[ReadingLaws], threshold: float, slots: int, work: Work
-) -> Timing:
-    """When a quiet cycle ends, over its first `slots` readings or until it surely has."""
+) -> Timings:
+    """When a cycle ends, over its first `slots` readings or until it surely has."""
     mesh = _mesh(later, openings, threshold, work)
-    firsts = openings or [later]
-    # The second row of weights follows the changed law, against which V is integrated.
-    kernels = np.stack([mesh.kernel(law, mesh.nodes) for law in later[:2]])
-    weights = np.mean([[mesh.kernel(law, _ZERO) for law in laws[:2]] for laws in firsts], axis=0)
-    crossing = _changed_rewards(later.quiet, later.changed, threshold, mesh.nodes)[:, 2] * math.exp(
-        -threshold
+    quiet, changed, onset = _time(mesh, later, openings or [later], _ZERO, threshold, slots, work)
+    return Timings(quiet, changed.at(None), onset.at(None))
+
+
+def time_from_levels(
+    later: ReadingLaws, threshold: float, slots: int, roughly: bool, work: Work
+) -> FromLevels:
+    mesh = _mesh(later, (), threshold, work)
+    fine = not roughly and slots <= _LONGEST_FINELY_TIMED
+    # Zero comes twice: at the start of a cycle, and as the limit of low levels in the middle of one.
+    levels = np.append(0.0, threshold * np.linspace(0, 1, 257 if fine else 33))
+    ages = np.array([[0, 0]] + [[1, np.inf]] * (len(levels) - 1))
+    quiet, changed, _ = _time(mesh, later, [later], levels, threshold, slots, work)
+    return FromLevels(levels, ages, quiet, changed, 1e-4 if fine else 1e-3)
+
+
+def _time(
+    mesh: Mesh,
+    later: ReadingLaws,
+    firsts: Sequence[ReadingLaws],
+    levels: Floats,
+    threshold: float,
+    slots: int,
+    work: Work,
+) -> tuple[Timing, Timing, Timing]:
+    """The quiet, changed and onset timings from each level, by applying the kernel once a reading."""
+    # As in `_changed_rewards`, the columns are: the reading is taken, it alarms, and V.
+    quiet, changed = np.ones(len(mesh.nodes)), _changed_rewards(*later[:2], threshold, mesh.nodes)
+    quiet_kernel, changed_kernel = (mesh.kernel(law, mesh.nodes) for law in later[:2])
+    to_quiet = np.mean([mesh.kernel(laws.quiet, levels) for laws in firsts], axis=0)
+    to_changed = np.mean([[mesh.kernel(law, levels) for law in laws[1:]] for laws in firsts], axis=0)
+    first = [[_changed_rewards(laws.quiet, law, threshold, levels) for law in laws[1:]] for laws in firsts]
+    quiet_rows, changed_rows = [np.ones(len(levels))], [np.mean(first, axis=0)]
+    while len(quiet_rows) < slots and max(quiet.max(), changed[:, 0].max()) > _FINISHED:
+        work.spend(12 + 0.001 * quiet_kernel.size + len(levels) * (0.25 + 0.002 * len(quiet)))
+        quiet_rows.append(to_quiet @ quiet)
+        changed_rows.append(to_changed @ changed)
+        quiet, changed = quiet_kernel @ quiet, changed_kernel @ changed
+    (reached, alarms, scaled), (onset_reached, onset_alarms, _) = np.array(changed_rows).transpose(1, 3, 2, 0)
+    false_alarms = scaled * np.exp(levels - threshold)[:, None]
+    return (
+        Timing(np.array(quiet_rows).T, false_alarms),
+        Timing(reached, alarms),
+        Timing(onset_reached, onset_alarms),
     )
-    reached = [1.0]
-    alarms = [float(np.mean([np.exp(laws.quiet.log_tail(_ZERO + threshold)) for laws in firsts]))]
-    while len(reached) < slots and np.abs(weights).sum() > _FINISHED:
-        work.spend(12 + 0.0005 * kernels.size)
-        reached.append(weights[0, 0].sum())
-        alarms.append(weights[1, 0] @ crossing)
-        weights = weights @ kernels
-    return Timing(np.array(reached), np.array(alarms))
 
 
 def _mesh(later: ReadingLaws, openings: Sequence[ReadingLaws], threshold: float, work: Work) -> Mesh:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lscd_core.analysis.simulation.rule import alarm_level, log_mean_exp, weigh
-from lscd_core.analysis.visit.cycle.figures import Timing
+from lscd_core.analysis.visit.cycle.figures import Timing, Timings
 from lscd_core.analysis.work import Work
 from lscd_core.arrays import Array, Floats
 from lscd_core.families.distributions import Distributions
@@ -95,21 +95,38 @@ class CycleSample:
         cell = ends.path // self._per_source * BATCHES + ends.path % BATCHES
 
         def means(values: Array) -> Floats:
-            sums = np.bincount(cell, values).reshape(-1, BATCHES).T * (BATCHES / self._per_source)
-            return np.vstack([sums.mean(axis=0), (sums.sum(axis=0) - sums) / (BATCHES - 1)])
+            return self._with_replicates(np.bincount(cell, values).reshape(-1, BATCHES).T)
 
         lengths, alarms = means(ends.age), means(np.isfinite(ends.after))
         changed = np.r_[1 : 1 + self._alternatives, 1 + self._proposals : len(self._sources)]
         psi = means(ends.weight)[:, 1 : 1 + self._proposals].mean(axis=1)
         return Sample(lengths[:, 0], psi, lengths[:, changed], alarms[:, changed])
 
-    def time(self, threshold: float, slots: int) -> Timing:
+    def time(self, threshold: float, slots: int) -> Timings:
+        """When the cycles end, over their first `slots` readings."""
         ends = self._ends(threshold)
-        source, size = ends.path // self._per_source, int(ends.age.max())
-        proposed = (source >= 1) & (source <= self._proposals)
-        stops = np.bincount(ends.age[source == 0] - 1, minlength=size) / self._per_source
-        alarms = np.bincount(ends.age[proposed] - 1, ends.weight[proposed], size) / proposed.sum()
-        return Timing(np.cumsum(stops[::-1])[::-1][:slots], alarms[:slots])
+        size = min(int(ends.age.max()), slots) + 1
+        shape = BATCHES, len(self._sources), size + 1
+        self._work.spend(0.1 * math.prod(shape))
+        cell = np.ravel_multi_index(
+            (ends.path % BATCHES, ends.path // self._per_source, np.minimum(ends.age - 1, size)), shape
+        )
+
+        def by_age(values: Array | None) -> Floats:
+            return self._with_replicates(np.bincount(cell, values, math.prod(shape)).reshape(shape))
+
+        reached = by_age(None)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+        false_alarms = by_age(ends.weight)[:, 1 : 1 + self._proposals].mean(axis=1)
+        every, kept = Timing(reached, by_age(np.isfinite(ends.after))), min(size, slots)
+        changed = every.at(np.s_[:, 1 : 1 + self._alternatives, :kept])
+        onsets = every.at(np.s_[:, 1 + self._proposals :, :kept])
+        quiet = Timing(reached[:, 0, :kept], false_alarms[:, :kept])
+        return Timings(quiet, changed, onsets if onsets.reached.size else changed)
+
+    def _with_replicates(self, sums: Array) -> Floats:
+        """From each batch's sum: the mean of all paths, and then the means that leave out one batch."""
+        means = sums * (BATCHES / self._per_source)
+        return np.concatenate([means.mean(axis=0)[None], (means.sum(axis=0) - means) / (BATCHES - 1)])
 
     def _steps(self, opening: Opening, laws: Sequence[Law]) -> float:
         """A guess at a changed path's length. It climbs on with a chance that is near its first rise."""

@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from lscd_core.analysis.visit.cycle.enumeration import Enumeration
-from lscd_core.analysis.visit.cycle.figures import Carried, Cycles, Solved, Timing
-from lscd_core.analysis.visit.cycle.quadrature import ReadingLaws, solve_cycles, time_cycle
+from lscd_core.analysis.visit.cycle.figures import Carried, Cycles, FromLevels, Solved, Timing, Timings
+from lscd_core.analysis.visit.cycle.quadrature import ReadingLaws, solve_cycles, time_cycle, time_from_levels
 from lscd_core.analysis.visit.cycle.sampling import CycleSample, Opening
 from lscd_core.analysis.work import Work
 from lscd_core.families.distributions import Distributions
@@ -49,9 +49,17 @@ class CycleSolver(ABC):
         """With `roughly`, the figures need only be good enough to guide a search."""
         return self._solved(threshold, carried)
 
-    @abstractmethod
     def time(self, threshold: float, carried: Carried, slots: int) -> Timing:
         """When a quiet cycle ends: an opening one if `carried` is given, else a later one."""
+        return self.time_all(threshold, carried, slots, False).quiet.at(0)
+
+    @abstractmethod
+    def time_all(self, threshold: float, carried: Carried, slots: int, roughly: bool) -> Timings:
+        """As `time`, after the change too, and with replicates."""
+
+    @abstractmethod
+    def time_from_levels(self, threshold: float, slots: int, roughly: bool) -> FromLevels:
+        """When a cycle that is under way ends, for the alternative that is hardest to tell."""
 
 
 class EquationSolver(CycleSolver):
@@ -64,26 +72,38 @@ class EquationSolver(CycleSolver):
         self.quiet, self.changed = self._later.law(post, self._later.pre), self._later.law(post, post)
 
     def _solve(self, threshold: float, carried: Carried) -> Solved:
-        if enumeration := self._enumeration(threshold, _MOST_ENUMERATED):
+        if enumeration := self._enumeration(threshold):
             return enumeration.solve(self._work)
         return solve_cycles(self._smooth_laws(), self._openings(carried), threshold, self._work)
 
     def solve(self, threshold: float, carried: Carried, roughly: bool) -> Solved:
-        if roughly and self.jump and not self._enumeration(threshold, _MOST_ENUMERATED_ROUGHLY):
+        if roughly and self.jump and not self._enumeration(threshold, roughly):
             return solve_cycles(self._smooth_laws(), (), threshold, self._work)
         return self._solved(threshold, carried)
 
     def time(self, threshold: float, carried: Carried, slots: int) -> Timing:
-        if enumeration := self._enumeration(threshold, _MOST_ENUMERATED):
-            return enumeration.time(slots, self._work)
+        if enumeration := self._enumeration(threshold):
+            return enumeration.time_quiet(slots, self._work).at(0)
+        return super().time(threshold, carried, slots)
+
+    def time_all(self, threshold: float, carried: Carried, slots: int, roughly: bool) -> Timings:
+        if enumeration := self._enumeration(threshold, roughly):
+            changed = enumeration.time_changed(slots, self._work).at(None)
+            return Timings(enumeration.time_quiet(slots, self._work), changed, changed)
         return time_cycle(self._smooth_laws(), self._openings(carried), threshold, slots, self._work)
 
-    def _enumeration(self, threshold: float, most_work: float) -> Enumeration | None:
+    def time_from_levels(self, threshold: float, slots: int, roughly: bool) -> FromLevels:
+        if enumeration := self._enumeration(threshold, roughly):
+            return enumeration.time_from_levels(slots, roughly, self._work)
+        return time_from_levels(self._smooth_laws(), threshold, slots, roughly, self._work)
+
+    def _enumeration(self, threshold: float, roughly: bool = False) -> Enumeration | None:
         """None if Z has a density, or is near enough to one and costly to enumerate."""
         if not (isinstance(self.quiet, CountLaw) and isinstance(self.changed, CountLaw)):
             return None
         enumeration = Enumeration(self.quiet, self.changed, threshold, self.distributions.tie_tolerance)
         nearly_smooth = min(self.quiet.count_std, self.changed.count_std) >= 1 and self.jump <= 0.1
+        most_work = _MOST_ENUMERATED_ROUGHLY if roughly else _MOST_ENUMERATED
         return None if nearly_smooth and enumeration.cost > most_work else enumeration
 
     def _smooth_laws(self) -> ReadingLaws:
@@ -98,7 +118,8 @@ class EquationSolver(CycleSolver):
         for correlation in carried:
             first = self.distributions.surprises(correlation)
             sources = (first.pre, first.posts[0], self.distributions.onsets(correlation)[0])
-            openings.append(ReadingLaws(*(first.law(first.posts[0], source) for source in sources)))
+            laws = (cast(ContinuousLaw, first.law(first.posts[0], source)) for source in sources)
+            openings.append(ReadingLaws(*laws))
         return openings
 
 
@@ -131,8 +152,11 @@ class MixtureSolver(CycleSolver):
         )
         return Solved(cycles, lambda: self._slowest.solve(threshold, (), True).profile(), 0.0)
 
-    def time(self, threshold: float, carried: Carried, slots: int) -> Timing:
+    def time_all(self, threshold: float, carried: Carried, slots: int, roughly: bool) -> Timings:
         return self._sample(carried).time(threshold, slots)
+
+    def time_from_levels(self, threshold: float, slots: int, roughly: bool) -> FromLevels:
+        return self._slowest.time_from_levels(threshold, slots, True)
 
     def _draw_sample(self, carried: Carried) -> CycleSample:
         openings = [
