@@ -1,5 +1,6 @@
 """A browser page on a service, used as a person uses it: by roles and labels."""
 
+import json
 import re
 
 from playwright.sync_api import expect
@@ -16,6 +17,7 @@ class Console:
         self.page = browser.new_context(**{"viewport": {"width": 1280, "height": 900}} | options).new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.timeline = self.card("Evidence").locator(".chart")
+        self.verdict = self.card("Verdict").get_by_role("status")
         self.page.on("console", self._note_message)
         self.page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
         self.page.on("request", self._note_request)
@@ -55,6 +57,9 @@ class Console:
         expect(field).to_have_accessible_description(re.compile(re.escape(words)))
         expect(field.locator("..").get_by_role("alert")).to_contain_text(words)
 
+    def explore(self):
+        self.page.get_by_text("Explore other thresholds").click()
+
     def plotted(self, card):
         """The traces of each chart in a card, once all are drawn."""
         charts = self.card(card).locator(".chart:visible")
@@ -71,9 +76,25 @@ class Console:
             self.page.keyboard.press("Tab")
         raise AssertionError(f"the Tab key never reaches {target}")
 
-    def drop(self, name, content):
+    def choose(self, button, name, text):
+        with self.page.expect_file_chooser() as chooser:
+            self.button(button).click()
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+    def answer(self, analysis, act):
+        """What the service tells the page when `act` makes it ask."""
+        with self.page.expect_response(f"**/v1/analysis/{analysis}") as response:
+            act()
+        return response.value.json()
+
+    def downloaded(self):
+        with self.page.expect_download() as download:
+            self.button("Download config").click()
+        return json.loads(download.value.path().read_text())
+
+    def drop(self, card, name, content):
         transfer = self.page.evaluate_handle(_TRANSFER, [name, list(content)])
-        self.card("Fit to a log").dispatch_event("drop", {"dataTransfer": transfer})
+        self.card(card).dispatch_event("drop", {"dataTransfer": transfer})
 
 
 _TRACES = "charts => charts.map(chart => chart.data.map(({name, x, y}) => ({name, x, y})))"

@@ -1,192 +1,230 @@
-import json
-import random
-import re
+"""Plan, from a log, sites and a vehicle."""
 
+import re
+from pathlib import Path
+
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.missions import Mission, config, gaussian
+from lscd_core import InvalidInput
+from lscd_core.durations import to_slots
+from tests.missions import Mission
 
-VERDICTS = ("Feasible", "Run length too short", "Over the energy budget", "Both broken")
+EXAMPLES = Path(__file__).parents[2] / "examples"
+METHANE, SITES, DRONE = ((EXAMPLES / name).read_text() for name in ("methane.csv", "sites.csv", "drone.json"))
+WELLS = {"north": (51.14055, -1.44), "east": (51.1402, -1.4392), "south": (51.13975, -1.43975)}
+FIGURES = ("Between false alarms", "Worst delay", "False alarm per flight", "Energy")
 
 
 @pytest.fixture
 def plan(console):
     console.visit("/#/plan")
-    expect(console.card("Verdict")).to_contain_text("Not feasible")
     return console
 
 
-def downloaded(plan):
-    with plan.page.expect_download() as download:
-        plan.button("Download config").click()
-    return json.loads(download.value.path().read_text())
+def log_of(seconds=1, **columns):
+    rows = enumerate(zip(*columns.values(), strict=True))
+    lines = (",".join([str(seconds * row), *(f"{each:.7f}" for each in values)]) for row, values in rows)
+    return "\n".join([",".join(["seconds", *columns]), *lines, ""])
 
 
-def points(trace):
-    return set(zip(trace["x"], trace["y"], strict=True))
+def noise(seed, rows=600):
+    return np.random.default_rng(seed).normal(2, 0.1, rows)
 
 
-def test_plan_create_fly_alarm_and_acknowledge(plan):
-    # The paper's scenario has a run length of 466.35, a delay of 12.497 and an energy rate of 2.3466.
-    expect(plan.group("Run length")).to_contain_text(re.compile("466.3 slots.*Short of 500"))
-    expect(plan.group("Energy")).to_contain_text(re.compile("2.347 a slot.*Within 3"))
-    # A run length is nearly exponential, and 1 - exp(-200 / 466.35) is 34.9%.
-    expect(plan.group("False alarm per flight")).to_contain_text(re.compile(r"3[45]\.\d%.*200 slots"))
-    plan.field("Slot length").fill("4")
-    expect(plan.group("Worst delay")).to_contain_text(re.compile("12.5 slots.*49.99 s"))
+def give_files(plan, log=METHANE, sites=SITES):
+    plan.choose("Choose a log", "log.csv", log)
+    plan.choose("Choose a site file", "sites.csv", sites)
+    plan.choose("Choose a vehicle", "drone.json", DRONE)
+    expect(plan.card("Sites")).to_contain_text("sites.csv")
+    expect(plan.field("Battery, Wh")).to_have_value("526")
 
-    one, two, three = plan.plotted("Feasible region")
-    assert all(one[verdict]["x"] or two[verdict]["x"] for verdict in VERDICTS)
-    assert points(three["This plan"]) == {(4, 4)} <= points(three["Run length too short"])
-    [(best, _)] = points(two["Best design"])
-    [trade] = plan.plotted("Delay against false alarms")
-    assert trade["Best design"]["x"] == [pytest.approx(500, rel=1e-3)]
-    assert trade["n = 3"]["y"] == sorted(trade["n = 3"]["y"])
 
-    expect(plan.card("Verdict")).not_to_have_attribute("aria-busy", "true")
-    plan.button("Apply best design").click()
-    expect(plan.card("Verdict")).to_contain_text(re.compile("Feasible.*This is the best design"))
-    expect(plan.field("Threshold γ", "Location 1")).to_have_value(str(best))
-    saved = downloaded(plan)
+def fit(plan, shift="0.5", min_arl="100 h"):
+    plan.field("Smallest change").fill(shift)
+    plan.field("One false alarm in").fill(min_arl)
+    return plan.answer("fit", plan.button("Fit").click)
+
+
+def positions(config):
+    return {each["id"]: (each["position"]["lat"], each["position"]["lon"]) for each in config["locations"]}
+
+
+def test_from_a_log_and_a_site_file_to_an_acknowledged_alarm(plan):
+    plan.button("The paper's example").click()
+    give_files(plan)
+    expect(plan.card("Log")).to_contain_text(re.compile(r"1,200 rows, 1\ss apart"))
+    expect(plan.card("Log").get_by_role("img").first).to_have_accessible_name(
+        re.compile("north: 1,200 readings, from 1.735 to 2.352. east: .* south: ")
+    )
+    expect(plan.card("Sites").get_by_role("img")).to_have_accessible_name(
+        re.compile(r"3 sites and home. A round is 222\sm")
+    )
+    fitted = fit(plan)["config"]
+    expect(plan.verdict).to_contain_text("Feasible")
+    expect(plan.group("Between false alarms")).to_contain_text(re.compile(r"Meets 100\sh"))
+    # 222 m at 10 m/s and three stops of 5.4 s take 38.4 s, and 80% of 526 Wh last 31 minutes at about 807 W.
+    expect(plan.group("Worst delay")).to_contain_text(re.compile(r"6.\d+\smin.*Without one, 4\d(.\d)?\ss"))
+    expect(plan.group("Energy")).to_contain_text(re.compile(r"31.\d\smin"))
+    assert (fitted["min_arl"], fitted["slot_seconds"], positions(fitted)) == (360_000, 1, WELLS)
+    assert not fitted.get("energy") and not fitted.get("travel_slots")
+
     plan.field("Mission id").fill("wells")
     plan.button("Create mission").click()
-    expect(plan.page.get_by_role("heading", level=1)).to_have_text("Missions / wells")
-    expect(plan.group("Vehicle")).to_contain_text("Starts at A")
-
-    # Creating it again succeeds only if the downloaded config is the one that the page sent.
-    mission = Mission(plan.service, saved, "wells")
-    mission.batch([-1, -1])
-    expect(plan.group("Vehicle")).to_contain_text("Flying to B")
-    mission.batch([2, 2], "B", first_seq=3)
-    expect(plan.card("Alarm")).to_contain_text("Alarm at B")
+    expect(plan.card("Fly this mission")).to_contain_text(
+        f"lscd fly --url {plan.service.url} --mission wells"
+    )
+    # Creating it again succeeds only if the page sent the fit's config as it came.
+    mission = Mission(plan.service, fitted, "wells")
+    while mission.observe(2.0, "north")["decision"] == "continue":
+        pass
+    expect(plan.group("Vehicle")).to_contain_text("Flying to east")
+    assert mission.observe(2.7, "east")["decision"] == "alarm"
+    expect(plan.card("Alarm")).to_contain_text("Alarm at east")
     plan.button("Acknowledge").click()
     expect(plan.card("Alarm")).to_be_hidden()
     assert mission.state["unacknowledged_alarms"] == 0
 
 
-def test_errors_appear_beside_their_fields_and_go_when_mended(plan):
-    plan.tolerate(409, 422)
-    spread, travel = plan.field("Quiet: Std dev", "Location 2"), plan.field("Travel time")
-    spread.fill("0")
-    travel.fill("three")
-    plan.expect_complaint(spread, "greater than 0")
-    plan.expect_complaint(travel, "valid number")
-    expect(plan.field("Quiet: Std dev", "Location 1")).not_to_have_attribute("aria-invalid", "true")
-    expect(plan.group("Run length")).not_to_contain_text("466")
+def test_an_edit_takes_the_figures_away_and_fitting_again_keeps_positions(plan):
+    give_files(plan)
+    plan.field("Latitude", "Site 1").fill("51.141")
+    first = fit(plan)["config"]
+    expect(plan.verdict).to_contain_text("Feasible")
 
-    spread.fill("1")
-    travel.fill("")
-    plan.expect_complaint(travel, "is missing")
-    travel.fill("3")
-    plan.field("Name", "Location 2").fill("A")
-    expect(plan.card("Locations")).to_contain_text("'A' is used 2 times")
-    plan.field("Name", "Location 2").fill("B")
-    expect(plan.group("Run length")).to_contain_text("466.3")
-    expect(plan.page.locator("[aria-invalid]")).to_have_count(0)
+    plan.field("Speed, m/s").fill("5")
+    # With no waiting: they must be gone by the time that the edit is seen.
+    assert "Out of date" in plan.verdict.text_content()
+    assert [plan.group(name).locator(".figure").text_content() for name in FIGURES] == ["–"] * 4
+    assert plan.card("By location").is_hidden() and plan.button("Create mission").is_hidden()
 
-    Mission(plan.service, mission_id="taken")
-    for name, complaint in [("taken", "exists with another config"), ("a b", "letters, digits")]:
-        plan.field("Mission id").fill(name)
-        plan.button("Create mission").click()
-        plan.expect_complaint(plan.field("Mission id"), complaint)
-        expect(plan.field("Mission id")).to_be_focused()
+    second = fit(plan, min_arl="17,280")["config"]
+    assert positions(first) == positions(second) == WELLS | {"north": (51.141, -1.44)}
+    legs = [[each["travel_slots"] - 5.4 for each in config["locations"]] for config in (first, second)]
+    assert legs[1] == pytest.approx([2 * each for each in legs[0]])
+    expect(plan.group("Between false alarms")).to_contain_text(re.compile(r"Meets 4.8\sh"))
 
-    plan.field("Budget").fill("0.5")
-    expect(plan.card("Verdict")).to_contain_text(re.compile("budget is exceeded.*cannot be met"))
-    expect(plan.button("Apply best design")).to_be_disabled()
-
-
-def test_a_dropped_log_is_fitted_with_its_warnings(plan):
-    plan.tolerate(422)
-    noise = random.Random(1)
-    rows = [f"{noise.gauss(20, 0.5):.3f};{noise.gauss(30, 0.5):.3f}".replace(".", ",") for _ in range(60)]
-    plan.drop("quiet.csv", "\r\n".join(["Süd;Nord", *rows]).encode("utf-16"))
-    shift = plan.field("Smallest change")
-    expect(shift).to_be_focused()
-    plan.button("Fit").click()
-    plan.expect_complaint(shift, "required")
-
-    shift.fill("1")
-    shift.press("Enter")
-    expect(plan.card("Fit")).to_contain_text("2 locations from quiet.csv")
-    expect(plan.card("Fit").get_by_role("list", name="Warnings")).to_contain_text("60 readings")
-    expect(plan.field("Name", "Location 1")).to_have_value("Süd")
-    means = [plan.field(f"{state}: Mean", "Location 2").input_value() for state in ("Quiet", "Changed")]
-    assert list(map(float, means)) == pytest.approx([30, 31], abs=0.2)
-    # The best design must keep the margin that the fit added for so short a log.
-    expect(plan.card("Verdict")).to_contain_text(re.compile("This is the best design.*as the fit advised"))
-
-
-@pytest.mark.slow
-def test_clicking_a_point_of_the_region_tries_its_settings(plan):
-    plan.plotted("Feasible region")
-    marker = plan.card("Feasible region").locator(".point").nth(20)
-    marker.hover(force=True)
-    label = plan.card("Feasible region").locator(".hovertext")
-    expect(label).to_contain_text("Run length")
-    across, *up = re.search(r"γ ([\d., ]+):", label.text_content())[1].split(", ")
-    marker.click(force=True)
-    expect(plan.field("Cycles n", "Location 1")).to_have_value("1")
-    expect(plan.field("Threshold γ", "Location 1")).to_have_value(across)
-    expect(plan.field("Threshold γ", "Location 2")).to_have_value(up[0] if up else across)
-
-
-@pytest.mark.slow
-def test_locations_and_models_can_be_reshaped_and_survive_a_reload(plan):
-    plan.tolerate(422)
-    plan.button("Add a location").click()
-    expect(plan.field("Name", "Location 3")).to_be_focused()
-    plan.field("Readings", "Location 3").select_option("Counts (Poisson)")
-    plan.field("Changed: Rate").fill("7")
-    plan.field("Readings", "Location 2").select_option("Gaussian vector")
-    plan.field("Changed: Covariance").fill("2, 0.5; 0.5, 1")
-    plan.group("Location 1").get_by_role("button", name="Add another change").click()
-    plan.field("Change 2: Mean").fill("-2")
-    plan.group("Location 3").get_by_role("button", name="Move up").click()
-    for label in ("Sensing", "Moving", "Budget"):
-        plan.field(label).fill("")
     plan.page.reload()
+    expect(plan.verdict).to_contain_text("Feasible")
+    assert plan.downloaded() == second
+    plan.button("Fit").click()
+    expect(plan.card("Verdict")).to_contain_text("Choose log.csv again")
 
-    saved = downloaded(plan)
-    assert "energy" not in saved
-    assert {each["id"]: each["model"]["post"] for each in saved["locations"]} == {
-        "A": [{"mean": 2, "std": 1}, {"mean": -2, "std": 1}],
-        "C": {"rate": 7},
-        "B": {"mean": [1, 1], "cov": [[2, 0.5], [0.5, 1]]},
-    }
-    assert [each["id"] for each in saved["locations"]] == ["A", "C", "B"]
-    assert saved["locations"][2]["model"]["pre"]["cov"] == [[1, 0], [0, 1]]
+
+def test_a_log_that_holds_a_leak_is_doubted_until_its_quiet_rows_are_dragged_out(plan):
+    give_files(plan, log_of(north=noise(1), east=noise(2) + 3 * (np.arange(600) >= 420), south=noise(3)))
+    report = fit(plan)
+    expect(plan.verdict).to_contain_text("Doubtful")
+    serious = {"change_in_baseline", "slow_detection", "baseline_alarms"}
+    first = next(each for each in report["warnings"] if each["code"] in serious)
+    expect(plan.group("Warnings").locator(".notice:visible")).to_contain_text([first["message"][:40]])
+    expect(plan.group("Warnings").locator(".notice:visible")).to_have_count(1)
+
+    chart = plan.card("Log").locator(".log-plot")
+    width = chart.bounding_box()["width"]
+    ends = [{"x": share * width, "y": 40} for share in (0.6, 0.1)]
+    chart.drag_to(chart, source_position=ends[0], target_position=ends[1])
+    rows = [int(plan.field(f"{end} quiet row").input_value()) for end in ("First", "Last")]
+    assert rows == pytest.approx([60, 360], abs=2)
+    expect(plan.group("Warnings")).to_be_hidden()
+    east = fit(plan)["locations"][1]
+    assert (east["readings"], east["mean"]) == (rows[1] - rows[0] + 1, pytest.approx(2, abs=0.02))
+    expect(plan.verdict).to_contain_text("Feasible")
 
 
 @pytest.mark.slow
-def test_a_saved_config_is_opened_and_its_blanks_are_designed(plan):
+def test_an_export_with_housekeeping_columns_asks_which_to_watch(plan):
     plan.tolerate(422)
-    plan.drop("typo.json", json.dumps(config(treshold=3)).encode())
-    expect(plan.page.get_by_role("main")).to_contain_text(re.compile("typo.json could not.*treshold"))
+    log = log_of(5, ch4=noise(1), ch4_b=noise(2), temp=10 * noise(3), battery=6 * noise(4))
+    plan.drop("Log", "export.csv", log.replace(",", ";").replace(".", ",").encode("utf-16"))
+    expect(plan.card("Log")).to_contain_text("look like different quantities")
+    plan.button("Fit").click()
+    expect(plan.card("Verdict")).to_contain_text("Say in step 1 how the log is to be read")
 
-    alone = {"locations": [{"id": "well", "model": gaussian(post=1)}], "min_arl": 930.887}
-    plan.drop("well.json", json.dumps(alone).encode())
-    # The textbook CUSUM with k = 0.5 and h = 5 has this run length, and a delay of 10.376.
-    expect(plan.field("Threshold γ", "Location 1")).to_have_attribute("placeholder", "5")
-    expect(plan.group("Worst delay")).to_contain_text("10.38 slots")
-    [region] = plan.plotted("Feasible region")
-    assert max(region["Run length too short"]["x"]) <= 5 <= min(region["Feasible"]["x"])
+    plan.button("Watch ch4").click()
+    expect(plan.group("Site 1")).to_contain_text("ch4")
+    plan.field("ch4_b").click()
+    expect(plan.group("Site 2")).to_contain_text("ch4_b")
+    expect(plan.field("ch4_b")).to_be_focused()
+    plan.field("One false alarm in").fill("5m")
+    plan.button("Fit").click()
+    plan.expect_complaint(plan.field("One false alarm in"), "such as 90 s")
+    plan.field("One false alarm in").fill("24 h")
+    plan.field("One false alarm in").press("Enter")
+    plan.expect_complaint(plan.field("Smallest change"), "This is needed")
+    fit(plan, min_arl="24 h")
+    plan.expect_complaint(plan.field("Travel time"), "is missing")
+
+    plan.field("Travel time").fill("1 min")
+    fitted = fit(plan, min_arl="24 h")["config"]
+    assert [each["id"] for each in fitted["locations"]] == ["ch4", "ch4_b"]
+    assert (fitted["slot_seconds"], fitted["min_arl"], fitted["travel_slots"]) == (5, 17_280, 12)
 
 
 @pytest.mark.slow
-def test_a_busy_service_is_asked_again(console):
-    console.tolerate(429)
-    busy = {"status": 429, "code": "busy", "detail": "Too many analyses are running or waiting."}
-    console.page.route("**/feasibility", lambda route: route.fulfill(status=429, json=busy), times=1)
-    console.visit("/#/plan")
-    expect(console.group("Run length")).to_contain_text("466.3")
-
-
-@pytest.mark.slow
-def test_a_mission_that_cannot_be_analysed_can_still_be_created(plan):
+def test_sites_with_other_names_are_matched_and_put_in_the_shortest_order(plan):
     plan.tolerate(422)
-    plan.field("Readings", "Location 1").select_option("Own scores")
-    expect(plan.card("Verdict")).to_contain_text(re.compile("No figures.*log_likelihood_ratio"))
-    plan.button("Create mission").click()
-    expect(plan.group("Vehicle")).to_contain_text("Starts at A")
+    plan.drop("Sites", "empty.gpx", b"<gpx/>")
+    expect(plan.card("Sites")).to_contain_text("empty.gpx could not be opened as sites")
+    plan.drop("Vehicle", "typo.json", b'{"speed_mps": 10, "batery_wh": 526}')
+    expect(plan.card("Vehicle")).to_contain_text(re.compile("typo.json could not.*batery_wh"))
+
+    crossed = "id,lat,lon\nw1,51.140,-1.440\nw2,51.141,-1.439\nw3,51.141,-1.440\nw4,51.140,-1.439\n"
+    give_files(plan, log_of(a=noise(1), b=noise(2), c=noise(3), d=noise(4)), crossed)
+    expect(plan.card("Sites")).to_contain_text("will not be patrolled: w1, w2, w3, w4")
+    plan.button("Match them in order").click()
+    plan.field("Site in the file", "Site 4").select_option("No site of the file")
+    fit(plan)
+    expect(plan.group("Site 4")).to_contain_text("This is needed")
+    plan.field("Site in the file", "Site 4").select_option("At w4")
+
+    # The rectangle's sides are 111.25 and 69.99 m, and its diagonals 131.4 m.
+    expect(plan.card("Sites")).to_contain_text(re.compile(r"A round is 403\sm"))
+    plan.button("Put in the shortest order").click()
+    expect(plan.card("Sites")).to_contain_text(re.compile(r"A round is 362\sm"))
+    assert "".join(positions(fit(plan)["config"])) in ("acbd", "adbc")
+
+    plan.field("Battery, Wh").fill("3")
+    fit(plan)
+    expect(plan.card("Verdict")).to_contain_text("battery")
+    expect(plan.verdict).not_to_contain_text("Feasible")
+
+
+@pytest.mark.slow
+def test_edits_by_hand_keep_the_fits_fields_and_its_allowance(plan):
+    give_files(plan, log_of(**{name: noise(seed, 80) for seed, name in enumerate(WELLS)}))
+    plan.page.get_by_text("More settings").click()
+    plan.field("Longest visit").fill("1 min")
+    report = fit(plan, "0.2", "1 h")
+    assert report["config"]["max_visit_slots"] == 60 and report["arl"]["allowance"] > 1.2
+    plan.button("Edit by hand").click()
+    expect(plan.group("Warnings")).to_contain_text("From the fit to log.csv")
+    assert plan.downloaded() == report["config"]
+
+    plan.field("Speed, m/s").fill("5")
+    assert not any("travel_slots" in each for each in plan.downloaded()["locations"])
+    best = plan.answer("design", plan.button("Apply best design").click)
+    shortest = min(each["arl"] for each in best["feasibility"]["locations"])
+    assert shortest >= 0.999 * 3600 * report["arl"]["allowance"]
+    threshold = best["config"]["locations"][0]["threshold"]
+    expect(plan.field("Threshold γ", "Location 1")).to_have_value(str(threshold))
+    assert plan.downloaded()["min_arl"] == 3600
+
+
+_SLOTS = """async (texts) => {
+    const { toSlots } = await import("./console/scripts/plan/form/durations.js");
+    return texts.map((text) => { try { return toSlots(text, 0.1); } catch { return null; } });
+}"""
+
+
+def test_durations_mean_what_they_mean_to_the_commands(plan):
+    def slots(text):
+        try:
+            return to_slots(text, 0.1)
+        except InvalidInput:
+            return None
+
+    good = ["17,280", "1e5", "12 slots", " 24 H ", "1h 30min", "1,000 hours", "0.3s", "2 weeks", "1y", "5ms"]
+    texts = [*good, "h", "5m", "1,5h", "0,500", "-3h", "1h30", "1:30", "1 000", "1 000 h", "ten minutes"]
+    assert plan.page.evaluate(_SLOTS, texts) == list(map(slots, texts))

@@ -98,9 +98,15 @@ def test_text_that_looks_like_markup_stays_text(console):
     expect(made_of_text).to_have_count(0)
 
     console.visit("/#/plan")
-    console.drop("<i>.json", json.dumps(mission_config).encode())
+    console.choose("Open config", "<i>.json", json.dumps(mission_config))
     expect(console.card("By location").locator("td:first-child")).to_have_text(names)
+    console.explore()
     expect(console.card("Feasible region").locator(".xtitle").first).to_contain_text(names[0])
+    expect(made_of_text).to_have_count(0)
+    console.choose("Choose a log", "<b>.csv", f"B,{names[0]}\n1.5,2.5\n1.7,2.2\n1.1,2.4\n")
+    console.choose("Choose a site file", "<b>.csv", f"id,lat,lon\n{names[0]},51,1\n")
+    expect(console.card("Log").locator(".lane strong")).to_have_text(["B", names[0]])
+    expect(console.card("Sites").locator(".name")).to_have_text(names[0])
     expect(made_of_text).to_have_count(0)
 
     console.visit("/#/watch/<b>none")
@@ -118,8 +124,9 @@ def test_a_mission_is_planned_and_its_alarm_handled_by_keyboard_alone(console):
 
     console.visit("/#/watch")
     use(console.page.get_by_role("link", name="Plan", exact=True))
-    use(console.field("Mission id"), "k")
+    use(console.button("The paper's example"))
     use(console.field("Cycles n", "Location 1"), "7")
+    use(console.field("Mission id"), "k")
     expect(console.card("By location").locator("td").nth(2)).to_have_text("7")
     use(console.button("Create mission"))
     expect(console.page.get_by_role("main")).to_be_focused()
@@ -135,16 +142,21 @@ def test_a_mission_is_planned_and_its_alarm_handled_by_keyboard_alone(console):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", [768, 1024])
-def test_every_view_fits_a_tablet(idle_service, open_console, width):
+@pytest.mark.parametrize("width", [390, 768, 1024])
+def test_every_view_fits_a_phone_or_a_tablet(idle_service, open_console, width):
     console = open_console(idle_service, viewport={"width": width, "height": 1024}, has_touch=True)
     mission = Mission(idle_service, config(ids=["x" * 128, "B"]), "m" * 128)
     mission.observe(9, "x" * 128)
-    views = {"try": ".steps", "plan": ".trade .trace", "watch": "tbody tr", f"watch/{mission.id}": ".trace"}
+    console.visit("/#/plan")
+    console.choose("Open config", "long.json", json.dumps(config(gaussian(), ["x" * 128, "B"])))
+    expect(console.card("Locations")).to_be_visible()
+    views = {"try": ".steps", "plan": "tbody tr", "watch": "tbody tr", f"watch/{mission.id}": ".trace"}
     for view, last_drawn in views.items():
         console.visit(f"/#/{view}")
         expect(console.page.locator(last_drawn).first).to_be_attached()
         assert console.page.evaluate("document.documentElement.scrollWidth") == width, view
+        hidden_columns = "tables => tables.filter(each => each.scrollWidth > each.clientWidth).length"
+        assert width > 390 or not console.page.locator(".scroll").evaluate_all(hidden_columns), view
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from lscd_core import replay
 from tests.missions import Mission, config, gaussian
 from tests.processes import eventually
 
@@ -59,6 +60,29 @@ def test_a_mission_is_rehearsed_on_a_copy_that_obeys_the_operator(console):
     console.button("Stop").click()
     expect(console.page.get_by_role("heading", level=1)).to_have_text("Missions / wells")
     eventually(lambda: [each["id"] for each in missions(console)] == ["wells"])
+
+
+@pytest.mark.slow
+def test_a_rehearsal_on_a_log_alarms_where_a_replay_does(console):
+    values = np.random.default_rng(3).normal(size=(90, 2)).round(2)
+    values[50:, 1] += 2
+    values[::7] = np.nan
+    log = "one,two\n" + "".join(f"{one:.2f},{two:.2f}\n" for one, two in values)
+    real = Mission(console.service, config(gaussian(), threshold=8), "wells")
+    before = real.get()
+    [alarm] = replay(before["config"], {"A": values[:, 0], "B": values[:, 1]}).alarms
+
+    console.tolerate(422)
+    console.visit("/#/watch/wells")
+    console.button("Rehearse").click()
+    console.choose("Choose a log", "leak.csv", log)
+    expect(console.page.get_by_role("main")).to_contain_text("no column for location 'A'")
+    console.field("Columns").fill("A=one, B=two")
+    console.button("Play leak.csv").click()
+    expect(console.page.get_by_role("status")).to_contain_text(f"raised the alarm at B, in row {alarm.row}.")
+    [copy] = [each["state"]["open_alarm"] for each in missions(console) if each["id"] != "wells"]
+    assert (copy["seq"], copy["statistic"]) == (alarm.seq, pytest.approx(alarm.statistic))
+    assert real.get() == before
 
 
 _DRAW = """async (model) => {

@@ -8,6 +8,9 @@ const UNITS = [
   ["min", 60],
 ];
 
+// The service's stand-in for a figure too large for a float.
+const CEILING = 1e300;
+
 /** To `digits` significant digits, but with every digit before the point. */
 export function number(value, digits = 4) {
   const size = Math.abs(value);
@@ -35,8 +38,10 @@ export function slots(amount, config) {
 }
 
 /** The same with the time first, for those who think in minutes. */
-export const timeOrSlots = (amount, { slot_seconds: seconds }) =>
-  seconds ? duration(amount * seconds) : count(amount, "slot");
+export function timeOrSlots(amount, { slot_seconds: seconds }) {
+  if (amount >= CEILING) return "over 1e300 slots";
+  return seconds ? duration(amount * seconds) : count(amount, "slot");
+}
 
 export function reading(value) {
   return Array.isArray(value) ? `(${value.map(reading).join(", ")})` : number(Number(value), 5);

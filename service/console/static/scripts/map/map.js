@@ -13,9 +13,9 @@ const AIRCRAFT = "M-14-7h10M4-7h10M-9-7v6H9v-6M-3 2l-3 6M3 2l3 6M-3-2h6v4h-6z";
 const HOUSE = "M0-10l11 10h-3v9H-8V0h-3z";
 
 /**
- * `draw(scene)` shows `{ locations, home, skipped, alarmed, vehicle, rounds }`, of which only the first is needed.
- * `skipped` and `alarmed` are lists of ids. `vehicle` is `{ at }`, or `{ from, to }` on a leg. `rounds` is a list
- * of ids for each vehicle. The map hides itself while no location has a position.
+ * `draw(scene)` shows `{ locations, home, skipped, alarmed, vehicle }`, of which only the first is needed.
+ * `skipped` and `alarmed` are lists of ids. `vehicle` is `{ at }`, or `{ from, to }` on a leg.
+ * The map hides itself while no location has a position.
  */
 export function createMap(signal) {
   const element = h("div.map", { role: "img", hidden: true });
@@ -30,7 +30,7 @@ export function createMap(signal) {
   signal.addEventListener("abort", () => resizes.disconnect());
   return {
     element,
-    draw({ locations, home, skipped = [], alarmed = [], vehicle = {}, rounds }) {
+    draw({ locations, home, skipped = [], alarmed = [], vehicle = {} }) {
       const sites = locations
         .map(({ id = "", position }, index) => ({
           id,
@@ -44,7 +44,7 @@ export function createMap(signal) {
       const find = (id) => sites.find((site) => site.id === id);
       scene = {
         sites,
-        rounds: rounds?.map((ids) => ids.map(find)) ?? [sites.filter(({ isSkipped }) => !isSkipped)],
+        round: sites.length === locations.length ? sites.filter(({ isSkipped }) => !isSkipped) : [],
         home: isPlaced(home) && home,
         vehicle: { at: find(vehicle.at), from: find(vehicle.from), to: find(vehicle.to) },
       };
@@ -55,13 +55,11 @@ export function createMap(signal) {
   };
 }
 
-function summary({ sites, rounds, home, vehicle: { at, from, to } }) {
+function summary({ sites, round, home, vehicle: { at, from, to } }) {
   const alarmed = sites.filter(({ isAlarmed }) => isAlarmed);
   return [
     `A map of ${count(sites.length, "site")}${home ? " and home" : ""}.`,
-    ...rounds
-      .filter((round) => round.length > 1)
-      .map((round) => `A round is ${distance(roundMetres(round))}.`),
+    round.length > 1 && `A round is ${distance(roundMetres(round))}.`,
     at && `The vehicle is at ${at.id}.`,
     to && `The vehicle is flying ${from ? `from ${from.id} ` : ""}to ${to.id}.`,
     ...alarmed.map(({ id }) => `Alarm at ${id}.`),
@@ -74,7 +72,7 @@ const movedTo = ([x, y], degrees = 0) => ({ transform: `translate(${x} ${y}) rot
 const between = (start, end, share) => start.map((each, axis) => each + share * (end[axis] - each));
 const text = (selector, [x, y], words) => svg(selector, { x, y }, words);
 
-function drawing({ sites, rounds, home, vehicle }, width, height) {
+function drawing({ sites, round, home, vehicle }, width, height) {
   const positions = [...sites.map(({ position }) => position), home].filter(Boolean);
   const { place, pixelsPerMetre } = frameAround(positions, width, height);
   const pointOf = (site) => place(site.position);
@@ -85,11 +83,7 @@ function drawing({ sites, rounds, home, vehicle }, width, height) {
   const corners = [[width - 18, 22], ...[20, 40, 60].map((x) => [x, height - 18])];
   const spots = placeTexts(marks, [...wings, ...corners], width, height);
   return [
-    rounds.map(
-      (round) =>
-        round.length > 1 &&
-        round.map((site, index) => leg("g.leg", pointOf(round.at(index - 1)), pointOf(site))),
-    ),
+    round.length > 1 && round.map((site, index) => leg("g.leg", pointOf(round.at(index - 1)), pointOf(site))),
     vehicle.from && vehicle.to && leg("g.leg.flown", pointOf(vehicle.from), pointOf(vehicle.to)),
     home && svg("path.home", { d: HOUSE, ...movedTo(place(home)) }),
     sites.map((site) => siteMark(site, pointOf(site))),

@@ -1,6 +1,6 @@
 // What the form needs to know of each family: its name, its parameters and a model to start from.
 
-import { MATRIX, NUMERIC, VECTOR } from "./kinds.js";
+import { MATRIX, NUMERIC, VECTOR } from "./form/kinds.js";
 
 const identity = [
   [1, 0],

@@ -1,84 +1,79 @@
-// Plan: edit a mission, see what it achieves, and create it.
+// Plan: from a log, sites and a vehicle to a verdict, and on to a mission.
 
-import { post } from "../api.js";
-import { fill, h } from "../dom.js";
-import { downloadConfig } from "../download.js";
-import { actionButton, button, errorLine, reportTo } from "../parts.js";
-import { paperScenario } from "../scenario.js";
-import { openConfig } from "./config-file.js";
-import { draft, saveDraft, withSettings } from "./draft.js";
-import { fieldsOf } from "./fields.js";
-import { acceptDrops, fileButton } from "./files.js";
-import { fitCard } from "./fit.js";
-import { fitReport } from "./fit-report.js";
-import { planForm } from "./form.js";
-import { TEXT } from "./kinds.js";
-import { actionReporter } from "./problems.js";
-import { planResults } from "./results.js";
-
-// Creating a mission with blanks designs it first.
-const CREATION_PATIENCE_MS = 600_000;
+import { byId, fill, h } from "../dom.js";
+import { fileButton, stayOnDrops } from "../files.js";
+import { button, errorLine, reportTo } from "../parts.js";
+import { applySettings, designActions, missionActions } from "./actions.js";
+import { draft, saveDraft, startFromExample, startOver } from "./draft.js";
+import { explorer } from "./explore/explorer.js";
+import { fieldsOf, refreshFields } from "./form/fields.js";
+import { openConfig } from "./opening.js";
+import { goalFields } from "./steps/goals.js";
+import { logStep } from "./steps/log.js";
+import { modelsStep } from "./steps/models.js";
+import { sitesStep } from "./steps/sites.js";
+import { stepCard } from "./steps/step.js";
+import { vehicleStep } from "./steps/vehicle.js";
+import { planResults } from "./verdict/results.js";
 
 export function planView(signal) {
-  const view = h("div.stack");
+  const scope = h("div.stack");
   const error = errorLine();
-  const reportCreation = actionReporter(view, error);
-  const fitted = h("div.fitted");
-  const results = planResults(view, signal, applySettings);
-  const form = planForm(edited);
-  const fit = fitCard(view, signal, (report, fileName) => {
-    replace(report.config, report.arl.allowance);
-    fitted.append(fitReport(report, fileName));
-  });
+  const fields = fieldsOf(draft, edited);
+  const context = { scope, signal, fields, idFields: fieldsOf(draft, saveDraft), edited, reshape };
+  const inputs = [logStep, modelsStep, sitesStep, vehicleStep].map((step) => step(context));
+  const [goals, design, mission] = [goalFields, designActions, missionActions].map((part) => part(context));
+  const parts = [...inputs, goals, design, mission];
+  const charts = explorer(signal, (config) => reshape(() => applySettings(config)));
+  const results = planResults(context, fitAgainOn, [charts]);
 
   function edited() {
     saveDraft();
-    reportCreation(null);
+    fill(error);
+    refreshFields(scope);
+    for (const part of parts) part.show?.();
     results.update();
   }
 
-  function applySettings({ locations }) {
-    // A chart may still show the locations of a moment ago.
-    if (locations.length !== draft.config.locations.length) return;
-    const settings = locations.map(({ threshold, cycles }) => ({ threshold, cycles }));
-    draft.config = withSettings(draft.config, (index) => settings[index]);
-    form.rebuild();
+  /** Makes a change after which some fields must be built anew. The focus stays, or goes to `focusId`. */
+  function reshape(change, focusId = document.activeElement?.id) {
+    change();
+    saveDraft();
+    for (const part of parts) part.rebuild?.();
     edited();
+    byId(focusId)?.focus();
   }
 
-  function replace(config, allowance = 1) {
-    Object.assign(draft, { config, allowance });
-    fill(fitted);
-    form.rebuild();
+  function fitAgainOn([from_row, rows]) {
+    Object.assign(draft.fitting, { from_row, rows });
     edited();
+    design.fit();
   }
-
-  async function create() {
-    const body = { id: draft.id, config: draft.config };
-    const { id } = await post("v1/missions", body, { signal, patience: CREATION_PATIENCE_MS });
-    location.hash = `#/watch/${id}`;
-  }
-
-  const open = (file) => openConfig(file, signal).then(replace, reportTo(error));
-  acceptDrops(fit.zone, (file) => (/\.json$/i.test(file.name) ? open(file) : fit.take(file)), signal);
 
   const tools = h(
     "div.tools",
-    button("Reset", () => replace(paperScenario()), { title: "Back to the paper's scenario" }),
-    fileButton("Open config", open),
-    button("Download config", () => downloadConfig(draft.config, draft.id ?? "mission")),
-    fieldsOf(draft, saveDraft).input("id", "Mission id", { kind: TEXT, placeholder: "optional" }),
-    actionButton("Create mission", create, reportCreation, { class: "primary" }),
+    button("Start over", () => reshape(startOver)),
+    button("The paper's example", () => reshape(startFromExample)),
+    fileButton("Open config", (file) => openConfig(file, signal).then(reshape, reportTo(error))),
   );
-  view.append(
-    h("div.heading.planning", h("h1", "Plan"), tools),
+  goals.element.addEventListener("keydown", ({ key, target }) => {
+    if (key === "Enter" && target.matches("input")) design.fit();
+  });
+  scope.append(
+    h("div.heading", h("h1", "Plan"), tools),
     error,
     h(
       "div.plan",
-      h("div.stack.editor", fit.element, form.element),
-      h("div.stack.results", results.summary, fitted, results.details),
+      h(
+        "div.stack",
+        inputs.map(({ element }) => element),
+      ),
+      stepCard(4, "Verdict", goals.element, design.element, results.summary, mission.element),
     ),
+    results.details,
+    charts.element,
   );
-  results.update();
-  return view;
+  stayOnDrops(signal);
+  reshape(() => {});
+  return scope;
 }

@@ -1,7 +1,7 @@
 // A rehearsal under way: its controls, what has happened so far, and the mission as Watch shows it.
 
 import { fill, h } from "../dom.js";
-import { listed, number, slots } from "../format.js";
+import { count, listed, number, slots } from "../format.js";
 import { every } from "../pacing.js";
 import { button } from "../parts.js";
 import { livePanel } from "../watch/panel.js";
@@ -59,7 +59,7 @@ function storyOf({ changes, finding, failure, mission, sensor }) {
   if (failure) return `The flight has ended. ${failure.message}`;
   if (finding?.delay === null) {
     return sensor.name
-      ? `The log itself raised the alarm at ${finding.location}, in row ${number(Math.floor(finding.slot) - 1, 9)}.`
+      ? `The log itself raised the alarm at ${finding.location}, in row ${number(finding.row, 9)}.`
       : `The alarm at ${finding.location} is a false one: nothing had changed there.`;
   }
   if (finding) {
@@ -71,6 +71,14 @@ function storyOf({ changes, finding, failure, mission, sensor }) {
     return `The readings at ${listed([...changes.keys()])} have changed. The service has not been told.${isTracked ? caveat : ""}`;
   }
   return sensor.name
-    ? `The readings come from ${sensor.name}, and have raised no alarm. You can add a change to them.`
+    ? storyOfLog(sensor)
     : "All is quiet, so the vehicle is sent from place to place. Inject a change when you like.";
+}
+
+function storyOfLog({ name, firstRow, alarms }) {
+  const [first] = alarms;
+  const outcome = first
+    ? `${count(alarms.length, "alarm")}, the first at ${first.location} in row ${number(first.row, 9)}`
+    : "no alarm";
+  return `The readings come from ${name}, from row ${number(firstRow, 9)} on. Left alone, they raise ${outcome}.`;
 }

@@ -1,12 +1,12 @@
-// Where a rehearsal's readings come from. A sensor is `{ read(location, slot, isChanged), slots, name }`:
-// `read` gives null for a missed reading, and `slots` is how long the sensor lasts.
+// Where a rehearsal's readings come from. A sensor is `{ read(location, slot, isChanged) }`:
+// `read` gives null for a missed reading, and undefined when there are no more.
 
 import { randomNumbers } from "./random.js";
 
 const SEED = 20_260_504;
 
 /** Where a model lists several changes, the first is the one rehearsed. */
-const changeOf = (model) => [model.post].flat()[0];
+export const changeOf = (model) => [model.post].flat()[0];
 
 /** Draws from each location's own model. */
 export function simulatedSensor() {
@@ -35,27 +35,5 @@ export function simulatedSensor() {
     }[model.family]();
   }
 
-  return { read, slots: Number.POSITIVE_INFINITY };
-}
-
-/** Plays a log, a row a slot. `readings` maps each location's id to its rows. */
-export function recordedSensor(readings, name) {
-  const simulated = simulatedSensor();
-
-  function read(location, slot, isChanged) {
-    const value = readings.get(location.id)[Math.floor(slot)] ?? null;
-    if (value === null || [value].flat().includes(null)) return null;
-    if (!isChanged) return value;
-    const { model } = location;
-    const [before, after] = [model.pre?.mean, changeOf(model)?.mean];
-    // A step is added to the log's own noise. Other changes cannot be added, so they are drawn.
-    if (!model.family.endsWith("gaussian") || String(before) === String(after)) {
-      return simulated.read(location, slot, true);
-    }
-    return Array.isArray(value)
-      ? value.map((each, index) => each + after[index] - before[index])
-      : value + after - before;
-  }
-
-  return { read, name, slots: Math.max(...[...readings.values()].map(({ length }) => length)) };
+  return { read };
 }

@@ -10,10 +10,11 @@ const HOLDING_SLOT_MS = 250;
 export class Vehicle {
   /** For each location that has changed, the slot in which it did. */
   changes = new Map();
-  /** The last alarm: its `location` and `slot`, and the `delay` since a change was injected there, or null. */
+  /** The last alarm: its `location`, a log's `row`, and the `delay` since a change was injected there, or null. */
   finding = null;
   /** The refusal that ended the flight. */
   failure = null;
+  hasRunOut = false;
   slot = 0;
 
   #flight = new AbortController();
@@ -36,10 +37,6 @@ export class Vehicle {
     });
   }
 
-  get hasRunOut() {
-    return this.slot >= this.sensor.slots;
-  }
-
   inject(location) {
     if (!this.changes.has(location)) this.changes.set(location, this.slot);
     this.finding = null;
@@ -57,9 +54,11 @@ export class Vehicle {
     let here = config.locations[0];
     let isHolding = false;
     let held = null;
-    for (let seq = 1; !signal.aborted && !this.hasRunOut; seq += 1) {
+    for (let seq = 1; !signal.aborted; seq += 1) {
       const started = performance.now();
       const value = held ?? this.sensor.read(here, this.slot, this.changes.has(here.id));
+      this.hasRunOut = value === undefined;
+      if (this.hasRunOut) return;
       // A log waits during a hold, so that the time taken to acknowledge skips none of it.
       if (!isHolding) this.slot += 1;
       if (value === null) continue;
@@ -68,7 +67,7 @@ export class Vehicle {
         const since = this.changes.get(here.id);
         this.finding = {
           location: here.id,
-          slot: this.slot,
+          row: this.sensor.row,
           delay: since === undefined ? null : this.slot - since,
         };
       }

@@ -12,10 +12,10 @@ let vehicle = null;
 let subject = null;
 let showCurrent;
 
-/** Offers to rehearse `config`. `id` is that of the real mission, if there is one. */
-export function rehearse(config, id) {
+/** Offers to rehearse `config`. `id` is that of the real mission and `log` a log to offer, if any. */
+export function rehearse({ config, id, log }) {
   land();
-  subject = { config, id, origin: location.hash };
+  subject = { config, id, log, origin: location.hash };
   location.hash = "#/try";
 }
 
@@ -47,7 +47,7 @@ export function tryView(signal) {
   function content(lifetime) {
     const title = subject ? `Rehearsal of ${subject.id ?? "the plan"}` : "Simulated patrol";
     if (vehicle) return flightView(vehicle, title, lifetime, stop);
-    return subject ? setup(subject, title, launch, stop) : welcome(launch);
+    return subject ? setup(subject, title, lifetime, launch, stop) : welcome(launch);
   }
 
   showCurrent = () => {

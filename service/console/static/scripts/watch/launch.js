@@ -3,7 +3,6 @@
 import { missionPath } from "../api.js";
 import { fill, h } from "../dom.js";
 import { button } from "../parts.js";
-import { draft } from "../plan/draft.js";
 import { keyHeaders } from "../shell/key.js";
 
 export function launchCard() {
@@ -46,20 +45,10 @@ function withAutopilot({ id, config }) {
       "With a position for every location, lscd fly could steer an autopilot on this mission.",
     );
   }
-  const sensor = (draft.created === id && draft.log?.table_options?.sensor) || "CH4";
-  const words = [
-    "--url",
-    serviceUrl(),
-    "--mission",
-    id,
-    "--connect",
-    "udp:127.0.0.1:14550",
-    "--sensor",
-    sensor,
-  ];
+  const flags = `--url ${quoted(serviceUrl())} --mission ${quoted(id)}`;
   return [
     h("p", "To steer an ArduPilot or PX4 aircraft, run this where its telemetry arrives:"),
-    command("the lscd fly command", `lscd fly ${words.map(quoted).join(" ")}`),
+    command("the lscd fly command", `lscd fly ${flags} --connect udp:127.0.0.1:14550 --sensor CH4`),
     h(
       "p.hint",
       "Put in your autopilot's address, and the name under which it sends the reading. ",

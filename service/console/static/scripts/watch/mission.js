@@ -23,7 +23,7 @@ export function missionView(id, signal) {
   const tools = h(
     "div.tools",
     { hidden: true },
-    button("Rehearse", () => rehearse(config, id)),
+    button("Rehearse", () => rehearse({ config, id })),
     button("Download config", () => downloadConfig(config, id)),
     actionButton("Delete", remove, reportTo(error)),
   );

@@ -1,6 +1,6 @@
 // Form fields, each bound to the path by which the service names it, such as `config.locations[0].threshold`.
 
-import { h } from "../dom.js";
+import { h } from "../../dom.js";
 import { NUMERIC } from "./kinds.js";
 
 const stepsOf = (path) => path.match(/[^.[\]]+/g);
@@ -11,8 +11,8 @@ function write(node, [step, ...rest], value) {
   if (rest.length) {
     node[step] ??= {};
     write(node[step], rest, value);
-    const isOptional = ["energy", "position", "table_options"].includes(step);
-    if (isOptional && !Object.keys(node[step]).length) delete node[step];
+    const isOptional = ["energy", "position", "table_options", "vehicle", "home"].includes(step);
+    if (isOptional && Object.values(node[step]).every((each) => each === undefined)) delete node[step];
   } else if (value === undefined) delete node[step];
   else node[step] = value;
 }
@@ -20,6 +20,19 @@ function write(node, [step, ...rest], value) {
 /** A part of a form that has a place for its own errors. */
 export const group = (selector, path, ...children) =>
   h(selector, { "data-field": path }, ...children, h("p.error", { id: `${path}:error`, role: "alert" }));
+
+const refreshers = new WeakMap();
+
+/** Shows in each field within `scope` what something other than typing has put there. */
+export function refreshFields(scope) {
+  for (const control of scope.querySelectorAll("input, select")) refreshers.get(control)?.();
+}
+
+function bound(control, refresh) {
+  refreshers.set(control, refresh);
+  refresh();
+  return control;
+}
 
 /** Makers of fields that edit `root` and then call `onEdit`. */
 export function fieldsOf(root, onEdit) {
@@ -37,37 +50,35 @@ export function fieldsOf(root, onEdit) {
 
   return {
     input(path, label, { kind = NUMERIC, placeholder, hint, ariaLabel } = {}) {
-      const value = read(root, path);
+      const typed = () => (control.value.trim() ? kind.parse(control.value) : undefined);
       const control = h("input", {
-        value: value == null ? "" : kind.print(value),
         placeholder,
         "aria-label": ariaLabel,
         autocomplete: "off",
         spellcheck: "false",
-        oninput: () => set(path, control.value.trim() ? kind.parse(control.value) : undefined),
+        oninput: () => set(path, typed()),
+      });
+      bound(control, () => {
+        const value = read(root, path) ?? undefined;
+        // Half-typed text, such as "1.", must stay as it is.
+        if (JSON.stringify(value) === JSON.stringify(typed())) return;
+        control.value = value === undefined ? "" : kind.print(value);
       });
       return labelled(path, label, control, hint);
     },
 
     /** `choices` maps each value to its text; the value "" stands for leaving the field out. */
     select(path, label, choices, onChoose = (value) => set(path, value || undefined)) {
-      const options = Object.entries(choices).map(([value, text]) =>
-        h("option", { value, selected: value === read(root, path) }, text),
-      );
-      return labelled(
-        path,
-        label,
-        h("select", { onchange: ({ target }) => onChoose(target.value) }, options),
-      );
+      const options = Object.entries(choices).map(([value, text]) => h("option", { value }, text));
+      const control = h("select", { onchange: () => onChoose(control.value) }, options);
+      bound(control, () => Object.assign(control, { value: read(root, path) ?? options[0].value }));
+      return labelled(path, label, control);
     },
 
     checkbox(path, label) {
-      const onchange = ({ target }) => set(path, target.checked);
-      return h(
-        "label.check",
-        h("input", { type: "checkbox", checked: Boolean(read(root, path)), onchange }),
-        label,
-      );
+      const control = h("input", { type: "checkbox", onchange: () => set(path, control.checked) });
+      bound(control, () => Object.assign(control, { checked: Boolean(read(root, path)) }));
+      return h("label.check", control, label);
     },
   };
 }

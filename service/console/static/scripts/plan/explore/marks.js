@@ -1,11 +1,11 @@
 // How the paper's four verdicts and the two designs look, alike in every chart of Plan.
 
-import { legend } from "../chart.js";
-import { number } from "../format.js";
+import { legend } from "../../chart.js";
+import { number } from "../../format.js";
 
 const VERDICTS = {
   feasible: { name: "Feasible", symbol: "circle", sign: "●", colour: "accent" },
-  arl: { name: "Run length too short", symbol: "triangle-down-open", sign: "▽", colour: "warn" },
+  arl: { name: "Too many false alarms", symbol: "triangle-down-open", sign: "▽", colour: "warn" },
   energy: { name: "Over the energy budget", symbol: "square-open", sign: "□", colour: "muted" },
   both: { name: "Both broken", symbol: "x-thin-open", sign: "✕", colour: "alarm" },
 };
@@ -20,8 +20,8 @@ export const marksLegend = () =>
 const describe = (point) =>
   [
     `γ ${[...new Set(point.thresholds.map((each) => number(each)))].slice(0, 4).join(", ")}: ${VERDICTS[point.verdict].name}`,
-    `Run length ${number(Math.min(...point.arl))}`,
-    `Worst delay ${number(point.max_wadd)}`,
+    `A false alarm in ${number(Math.min(...point.arl))} slots`,
+    `Worst delay ${number(point.max_wadd)} slots`,
     point.energy_rate !== null && `Energy ${number(point.energy_rate)} a slot`,
   ]
     .filter(Boolean)

@@ -1,10 +1,10 @@
 // The feasible region over two locations' thresholds, side by side for a few choices of cycles.
 
-import { axis, createChart, plain } from "../chart.js";
-import { fill, h } from "../dom.js";
-import { card, errorLine } from "../parts.js";
-import { analyse } from "./analysis.js";
-import { withSettings } from "./draft.js";
+import { analyse } from "../../analysis.js";
+import { axis, createChart, plain } from "../../chart.js";
+import { fill, h } from "../../dom.js";
+import { card, errorLine } from "../../parts.js";
+import { withSettings } from "../settings.js";
 import { slicesThrough, thresholdGrid } from "./grids.js";
 import { designTrace, marksLegend, verdictTraces } from "./marks.js";
 

@@ -1,27 +1,23 @@
 // The fields of one location. `reshape(change, focusId)` makes a change after which the form is built anew.
 
-import { h } from "../dom.js";
-import { button } from "../parts.js";
-import { FAMILIES, FAMILY_NAMES } from "./families.js";
-import { group } from "./fields.js";
-import { TEXT } from "./kinds.js";
+import { h } from "../../dom.js";
+import { button } from "../../parts.js";
+import { FAMILIES, FAMILY_NAMES } from "../families.js";
+import { group } from "../form/fields.js";
+import { DURATION, TEXT } from "../form/kinds.js";
 
 export function locationForm(locations, index, fields, reshape) {
   const location = locations[index];
   const path = `config.locations[${index}]`;
   const isAlone = locations.length === 1;
-  const optional = (name, label, placeholder) => fields.input(`${path}.${name}`, label, { placeholder });
-  const earlier = () => locations.splice(index - 1, 2, location, locations[index - 1]);
+  const designed = (name, label) => fields.input(`${path}.${name}`, label, { placeholder: "designed" });
+  const own = (name, label) =>
+    fields.input(`${path}.${name}`, label, { kind: DURATION, placeholder: "the mission's" });
+  const remove = () => reshape(() => locations.splice(index, 1), "add-location");
   const heading = h(
     "div.heading",
     h("h3", `Location ${index + 1}`),
-    h(
-      "div.tools",
-      index > 0 &&
-        button("Move up", () => reshape(earlier, `config.locations[${index - 1}].id`), { class: "small" }),
-      !isAlone &&
-        button("Remove", () => reshape(() => locations.splice(index, 1), "add-location"), { class: "small" }),
-    ),
+    h("div.tools", !isAlone && button("Remove", remove, { class: "small" })),
   );
   const element = group(
     "div.location.stack",
@@ -30,23 +26,17 @@ export function locationForm(locations, index, fields, reshape) {
     h(
       "div.fields",
       fields.input(`${path}.id`, "Name", { kind: TEXT }),
-      optional("threshold", "Threshold γ", "designed"),
-      (!isAlone || location.cycles != null) && optional("cycles", "Cycles n", "designed"),
+      designed("threshold", "Threshold γ"),
+      (!isAlone || location.cycles != null) && designed("cycles", "Cycles n"),
     ),
     modelForm(location, `${path}.model`, fields, reshape),
     h(
       "details",
-      h("summary", "Own travel time, target and position"),
+      h("summary", "Limits of its own"),
       h(
         "div.fields.two",
-        optional("travel_slots", "Travel from here", "the mission's"),
-        optional("min_arl", "Run length from here", "the mission's"),
-      ),
-      h(
-        "div.fields",
-        optional("position.lat", "Latitude"),
-        optional("position.lon", "Longitude"),
-        optional("position.alt", "Altitude, m"),
+        own("min_arl", "One false alarm from here in"),
+        own("max_visit_slots", "Longest visit here"),
       ),
     ),
   );
@@ -102,5 +92,6 @@ function modelForm(location, path, fields, reshape) {
       h("div", button("Add another change to look for", add, { id: `${path}:add`, class: "small" })),
     ],
     hint && h("p.hint", hint),
+    model.tracking && h("p.hint", "The quiet level is tracked in flight."),
   );
 }

@@ -1,6 +1,6 @@
 // Which settings the charts try: a few choices of cycles, and a range of thresholds.
 
-import { withSettings } from "./draft.js";
+import { withSettings } from "../settings.js";
 
 const STEPS = 12;
 const SLICES = 3;

@@ -1,14 +1,18 @@
 // Puts each of the service's complaints beside the field that it names.
 
-import { fill } from "../dom.js";
+import { fill } from "../../dom.js";
 
 // Where the service speaks of JSON, the form has words of its own.
 const REWORDINGS = [
   [/^[\w.[\]]+: /, ""],
   [/ \(location .*\)$/s, ""],
+  [/^(Field required|.*: Field required)$/, "This is needed."],
   [/^pre equals post/, "quiet and changed are the same"],
   [/^[a-z]+(?= |,)/, (word) => word[0].toUpperCase() + word.slice(1)],
 ];
+
+/** Messages name each option for the command line too, as in "columns (--columns)". */
+export const withoutFlags = (text) => text.replace(/ \(--[a-z-]+\)/g, "");
 
 // For each marked place, each reporter's message: one that clears its own must not clear another's.
 const complaints = new WeakMap();
@@ -29,11 +33,11 @@ export function problemReporter(scope, line) {
         mark(
           place,
           report,
-          REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), message),
+          REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), withoutFlags(message)),
         );
       }
     }
-    fill(line, strays.join(" "));
+    fill(line, withoutFlags(strays.join(" ")));
     return marked;
   };
 }
@@ -48,7 +52,9 @@ export function actionReporter(scope, line) {
 /** The narrowest part of the form that holds the field. A message's first word may narrow it further. */
 function placeOf(scope, field, message) {
   const named = [field, message.match(/^[\w.[\]]*/)[0]].filter(Boolean).join(".");
-  const paths = [named, `config.${named}`, `table_options.${named}`];
+  // A fit's sites are the locations, in their order.
+  const own = named.replace(/^sites\[/, "locations[");
+  const paths = ["", "config.", "fitting.", "fitting.table_options."].map((prefix) => prefix + own);
   const holds = (path) =>
     paths.some((each) => each.startsWith(path) && /^($|[.[])/.test(each.slice(path.length)));
   return [...scope.querySelectorAll("[data-field]")]

@@ -1,7 +1,7 @@
 // Asks the analysis routes. The same question always has the same answer, so answers are remembered.
 
-import { post } from "../api.js";
-import { pause } from "../pacing.js";
+import { post } from "./api.js";
+import { pause } from "./pacing.js";
 
 const MOST_REMEMBERED = 60;
 const LONGEST_REMEMBERED = 100_000;

@@ -1,10 +1,10 @@
 // What rarer false alarms cost in delay: one curve for each choice of cycles, as all thresholds rise together.
 
-import { axis, createChart } from "../chart.js";
-import { h } from "../dom.js";
-import { number } from "../format.js";
-import { card, errorLine } from "../parts.js";
-import { analyse } from "./analysis.js";
+import { analyse } from "../../analysis.js";
+import { axis, createChart } from "../../chart.js";
+import { h } from "../../dom.js";
+import { number } from "../../format.js";
+import { card, errorLine } from "../../parts.js";
 import { slicesThrough, thresholdGrid } from "./grids.js";
 import { designTrace, verdictTraces } from "./marks.js";
 
@@ -74,7 +74,7 @@ function plot(curves, designs, target, colours) {
   return {
     data: [...lines, ...marks.map((trace) => ({ ...trace, showlegend: false }))],
     layout: {
-      xaxis: axis(colours, "Run length: mean slots to a false alarm", {
+      xaxis: axis(colours, "Mean slots between false alarms", {
         type: "log",
         ...decades(points.map((point) => place(point)[0])),
       }),
@@ -83,6 +83,6 @@ function plot(curves, designs, target, colours) {
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     },
-    summary: `As the run length grows from ${least[0]} to ${most[0]} slots, the worst delay goes from ${least[1]} to ${most[1]}.`,
+    summary: `As the time between false alarms grows from ${least[0]} to ${most[0]} slots, the worst delay goes from ${least[1]} to ${most[1]}.`,
   };
 }
