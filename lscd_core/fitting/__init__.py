@@ -11,6 +11,7 @@ checks          the ways in which readings belie their model, as warnings
 onset           a real change among the quiet rows
 doubts          warnings about the designed mission
 ranking         their order
+screening       what the log tells and what is wrong with it; scaled_counts serves it
 mission         `fit`, which puts these together
 """
 

@@ -9,6 +9,7 @@ from lscd_core.config import MAX_LOCATIONS, Count, Energy, LocationId, Share, Si
 from lscd_core.families import FittedFamily
 from lscd_core.families.multivariate_gaussian.model import Vector
 from lscd_core.logs import ReadingsSource
+from lscd_core.logs.findings import FindingCode
 from lscd_core.messages import Reply
 from lscd_core.schema import WHOLE, NonNegative, Positive, Real, Schema
 
@@ -33,6 +34,7 @@ WarningCode: TypeAlias = Literal[
     "change_in_baseline",
     "unproven",
     "slow_sensor",
+    FindingCode,
 ]
 Shift: TypeAlias = Annotated[
     Annotated[Real, Tag("one")] | Annotated[Vector, Tag("list")],

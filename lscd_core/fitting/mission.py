@@ -21,15 +21,16 @@ from lscd_core.fitting.messages import (
     RunLengthOutlook,
 )
 from lscd_core.fitting.ranking import ranked
+from lscd_core.fitting.screening import fit_screened
 from lscd_core.fitting.tracked.choice import choose_baseline
-from lscd_core.logs import Readings, Series, as_series
+from lscd_core.logs import Recording, Series, as_table
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
 from lscd_core.placing import place
 
 
 def fit(
-    readings: Readings,
+    readings: Recording,
     shift: float | Sequence[float],
     min_arl: float,
     travel_slots: float | Mapping[str, float] | None = None,
@@ -82,7 +83,7 @@ def fit(
         rise_slots=rise_slots,
         max_visit_slots=max_visit_slots,
     )
-    return _fit({name: as_series(name, values) for name, values in readings.items()}, settings)
+    return fit_screened(_fit, as_table(readings, sites=settings.sites), settings)
 
 
 def fit_request(request: FitRequest) -> FitReport:
@@ -92,11 +93,12 @@ def fit_request(request: FitRequest) -> FitReport:
     >>> [(each.id, each.readings, each.missed) for each in report.locations]
     [('A', 11, 1), ('B', 12, 0)]
     """
-    table = request.read(request.locations)
+    table = request.read(request.locations, request.sites, request.slot_seconds)
     if absent := [name for name in request.locations if name not in table.readings]:
         raise InvalidInput(f"locations: there are no readings for {show_all(absent)}.")
-    report = _fit({name: table.readings[name] for name in request.locations or table.readings}, request)
-    return report.model_copy(update={"notes": [*table.notes, *report.notes]})
+    if request.readings and request.locations:
+        table = as_table({name: table.readings[name] for name in request.locations})
+    return fit_screened(_fit, table, request)
 
 
 def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:

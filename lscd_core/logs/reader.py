@@ -196,7 +196,7 @@ class LogReader:
             return any(len(set(column.sample)) > 1 for column in self.roles.coordinates or ())
 
     def _refuse_mixed(self, lines: Lines, guessed: list[Column], is_wide: bool) -> None:
-        labels = [*self.roles.of("label"), *self.roles.of("other"), *(guessed if len(guessed) > 1 else [])]
+        labels = [*self.roles.of("label"), *self.roles.of("other"), *guessed[:-1]]
         times = lines.times if self.clock else None
         refuse_mixed_series(labels, lines.rows, times, next(reversed(lines.readings.values())), is_wide)
 

@@ -86,7 +86,7 @@ def is_missed(value: object) -> bool:
 
 
 def _plain(value: object) -> float | list[float | None] | None:
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return [_number(component) for component in value]
     return _number(value)
 

@@ -93,7 +93,7 @@ def replay(
         ],
         decisions=[_with_row(step) for step in tally.latest],
         decisions_trimmed=tally.observations.total() > len(tally.latest),
-        notes=(*table.notes, *map(str, findings)),
+        notes=(*table.notes, *map(str, findings), *(_lingering(tally) if is_track else ())),
         findings=(*table.findings, *findings),
     )
 
@@ -122,6 +122,17 @@ def sites_of(config: MissionConfig) -> list[Site]:
 def ready_to_fly(config: MissionConfig) -> MissionConfig:
     """The completed config: designed if it leaves settings out, and with its legs written."""
     return design(config).config if config.undesigned else with_legs_written(config)
+
+
+def _lingering(tally: "_Tally") -> list[str]:
+    """Thresholds are designed for the few readings that the rule takes in a round."""
+    visits = tally.visits.total()
+    if tally.switches < 2 * visits:
+        return []
+    return [
+        f"The recorded vehicle stayed about {tally.switches / visits:.0f} times as long at a site as the "
+        "mission would. All those readings are judged, so false alarms are likelier here than in flight."
+    ]
 
 
 def _shifts(config: MissionConfig) -> dict[str, float]:
@@ -166,15 +177,17 @@ class _Tally:
             self.missed[step.location] += 1
             return
         self.observations[step.location] += 1
-        self.latest.append(step)
         self.last_decision = decision
         self.switches += decision.decision == "switch"
         if alarm := decision.alarm:
             # A cycle lies within one visit, where rows and numbers advance together.
             change_row = step.row - (alarm.seq - alarm.change_seq)
             time, change_time = (self._time_of(step.location, row) for row in (step.row, change_row))
-            alarm = replace(alarm, time=time, change_time=change_time)
+            # The log's times count, not those at which a service was sent the readings.
+            alarm = replace(alarm, time=time, change_time=change_time, raised_at=None, acknowledged_at=None)
+            step = replace(step, decision=replace(decision, alarm=alarm))
             self.alarms.append(ReplayAlarm(**asdict(alarm), row=step.row, change_row=change_row))
+        self.latest.append(step)
 
 
 def _with_row(step: ReplayStep) -> ReplayDecision:

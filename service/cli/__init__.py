@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
-from service.cli import check, demo, design, figures, fit, fly, plan, replay, serve
+from service.cli import check, demo, design, export, figures, fit, fly, inspect, plan, replay, serve
 from service.cli.flag_names import naming_flags
+from service.cli.table_flags import commands_for
 from service.cli.terminal import fail
 
 app = typer.Typer(
@@ -23,12 +24,14 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(demo.demo)
+app.command()(naming_flags(inspect.inspect))
 app.command()(naming_flags(fit.fit))
 app.command()(naming_flags(design.design))
 app.command()(naming_flags(plan.plan))
 app.command()(naming_flags(check.check))
 app.command()(naming_flags(replay.replay))
 app.command()(fly.fly)
+app.command()(export.export)
 app.command()(figures.figures)
 
 
@@ -57,4 +60,4 @@ def main() -> None:
 
         if not isinstance(error, LscdError | OSError):
             raise
-        fail(str(error))
+        fail(str(error), commands_for(getattr(error, "facts", {}).get("suggestions")))

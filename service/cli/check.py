@@ -1,13 +1,12 @@
 """`lscd check`: what a mission will do, and whether it keeps its constraints."""
 
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from service.cli.field_flags import slots, slots_flag
 from service.cli.report_tables import duration, number, print_feasibility, print_table, print_verdict
-from service.cli.terminal import AsJson, ConfigFile, err, load_config, out
+from service.cli.terminal import AsJson, ConfigFile, err, load_config, out, print_json
 
 if TYPE_CHECKING:
     from lscd_core import BoundsReport
@@ -33,7 +32,7 @@ def check(
     feasibility, bounds = lscd_core.feasibility(config, horizon), lscd_core.bounds(config)
     if as_json:
         reports = {"bounds": bounds, "feasibility": feasibility}
-        print(json.dumps({name: each.model_dump(mode="json") for name, each in reports.items()}, indent=2))
+        print_json({name: each.model_dump(mode="json") for name, each in reports.items()})
     else:
         print_feasibility(config, feasibility)
         if horizon is not None and (chance := feasibility.false_alarm_probability) is not None:

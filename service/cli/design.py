@@ -1,13 +1,12 @@
 """`lscd design`: the best thresholds and cycles for a mission."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from service.cli.report_tables import print_feasibility, print_verdict
-from service.cli.terminal import AsJson, ConfigFile, load_config
+from service.cli.terminal import AsJson, ConfigFile, json_text, load_config, print_json
 
 
 def design(
@@ -31,9 +30,9 @@ def design(
     report = lscd_core.design(config)
     document = report.model_dump(mode="json")
     if output:
-        output.write_text(json.dumps(document["config"], indent=2) + "\n", encoding="ascii")
+        output.write_text(json_text(document["config"]) + "\n", encoding="utf-8")
     if as_json:
-        print(json.dumps(document, indent=2))
+        print_json(document)
         return
     print_feasibility(report.config, report.feasibility)
     unchanged = (

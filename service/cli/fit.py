@@ -1,6 +1,5 @@
 """`lscd fit`: from a log of quiet readings to a mission."""
 
-import json
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -17,9 +16,10 @@ from service.cli.field_flags import (
     whole_slots,
 )
 from service.cli.report_tables import as_time, verdict
-from service.cli.terminal import err, printable
+from service.cli.terminal import err, print_json, printable
 
 if TYPE_CHECKING:
+    from lscd_core import TableOptions
     from lscd_core.fitting import FitReport
 
 
@@ -27,6 +27,7 @@ def _energy(description: str) -> Any:
     return typer.Option(help=description, rich_help_panel="Energy, in a unit of your choice")
 
 
+@table_flags.with_table_flags
 def fit(
     data: table_flags.DataFile,
     shift: Annotated[
@@ -54,9 +55,7 @@ def fit(
         str | None, slots_flag("The longest that a change may take to build up: a slow leak or sensor.")
     ] = None,
     max_visit_slots: Annotated[str | None, slots_flag("The longest visit to one location.")] = None,
-    locations: Annotated[
-        str | None, typer.Option(metavar="A,B", help="The locations to patrol, in order.")
-    ] = None,
+    locations: table_flags.Locations = None,
     direction: Annotated[
         Literal["up", "down", "either"] | None, typer.Option(help="Left out, it is the sign of the shift.")
     ] = None,
@@ -75,7 +74,8 @@ def fit(
         Literal["hold", "resume"], typer.Option(help="Stay until an alarm is acknowledged, or move on.")
     ] = "hold",
     slot_seconds: Annotated[
-        float | None, typer.Option(help="The seconds from one reading to the next.")
+        float | None,
+        typer.Option(help="The seconds from one reading to the next. Left out, the log's clock tells."),
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the whole report, not just the config.")
@@ -84,14 +84,8 @@ def fit(
     energy_moving: Annotated[float | None, _energy("The cost of a slot of travel.")] = None,
     energy_budget: Annotated[float | None, _energy("The most that a slot may cost on average.")] = None,
     energy_capacity: Annotated[float | None, _energy("The whole battery.")] = None,
-    columns: table_flags.Columns = None,
-    location_column: table_flags.LocationColumn = None,
-    value_column: table_flags.ValueColumn = None,
-    delimiter: table_flags.Delimiter = None,
-    decimal: table_flags.Decimal = None,
-    header_line: table_flags.HeaderLine = None,
-    missing: table_flags.Missing = None,
-    encoding: table_flags.Encoding = None,
+    *,
+    options: "TableOptions",
 ) -> None:
     """Fit a mission to quiet readings. The config goes to standard output, warnings to standard error."""
     from lscd_core import fitting
@@ -99,18 +93,10 @@ def fit(
     change = _parse_shift(shift)
     site_file = load_sites(sites) if sites else None
     aircraft = load_vehicle(vehicle, site_file)
-    table = table_flags.load_table(
-        data,
-        table_flags.split_names(locations),
-        columns=table_flags.split_names(columns),
-        location_column=location_column,
-        value_column=value_column,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_line=header_line,
-        missing=missing,
-        encoding=encoding,
-    )
+    places = site_file.sites if site_file else ()
+    table = table_flags.load_table(data, options, table_flags.split_names(locations), places, slot_seconds)
+    if slot_seconds is None:
+        slot_seconds = table.slot_seconds
     energy = {
         "sensing": energy_sensing,
         "moving": energy_moving,
@@ -118,7 +104,7 @@ def fit(
         "capacity": energy_capacity,
     }
     report = fitting.fit(
-        table.readings,
+        table,
         change,
         slots("--min-arl", min_arl, slot_seconds),
         slots("--travel-slots", travel_slots, slot_seconds),
@@ -131,7 +117,7 @@ def fit(
         energy={name: cost for name, cost in energy.items() if cost is not None} or None,
         on_alarm=on_alarm,
         slot_seconds=slot_seconds,
-        sites=site_file.sites if site_file else None,
+        sites=places,
         vehicle=aircraft,
         travel_margin=travel_margin,
         from_row=whole_slots("--from-row", from_row, slot_seconds),
@@ -140,10 +126,8 @@ def fit(
         max_visit_slots=whole_slots("--max-visit-slots", max_visit_slots, slot_seconds),
     )
     document = report.model_dump(mode="json")
-    document["notes"][:0] = table.notes
-    # Escaped to ASCII, it survives whatever encoding the shell gives a redirected file.
-    print(json.dumps(document if as_json else document["config"], indent=2))
-    _describe(report)
+    print_json(document if as_json else document["config"])
+    _describe(report.model_copy(update={"notes": report.notes[len(table.notes) :]}))
 
 
 def _parse_shift(text: str) -> float | list[float]:

@@ -1,6 +1,5 @@
 """`lscd plan`: the best order of the sites, and their split among several vehicles."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +7,7 @@ import typer
 
 from service.cli.field_flags import SitesFile, VehicleFile, load_sites, load_vehicle
 from service.cli.report_tables import duration, print_feasibility, print_verdict
-from service.cli.terminal import AsJson, ConfigFile, err, fail, out, printable
+from service.cli.terminal import AsJson, ConfigFile, err, fail, json_text, out, print_json, printable
 
 if TYPE_CHECKING:
     from lscd_core import PlanReport, Vehicle
@@ -42,7 +41,7 @@ def plan(
     if output:
         _save(output, [mission["config"] for mission in document["missions"]])
     if as_json:
-        print(json.dumps(document, indent=2))
+        print_json(document)
     else:
         _describe(report)
 
@@ -82,7 +81,7 @@ def _vehicle_of(site_file: "SiteFile | None") -> dict[str, float]:
 def _save(output: Path, configs: list[object]) -> None:
     for number, config in enumerate(configs, start=1):
         path = output.with_stem(f"{output.stem}-{number}") if len(configs) > 1 else output
-        path.write_text(json.dumps(config, indent=2) + "\n", encoding="ascii")
+        path.write_text(json_text(config) + "\n", encoding="utf-8")
         err.print(f"Saved {printable(str(path))}.", style="dim")
 
 

@@ -31,9 +31,7 @@ class FlightPlot:
         try:
             from matplotlib.backend_bases import FigureCanvasBase
         except ImportError:
-            fail(
-                "--plot needs matplotlib. Install it with: pip install 'matplotlib>=3.10' (the extra `plot`)"
-            )
+            fail('--plot needs matplotlib. In your clone of lscd, run: pip install ".[plot]"')
         if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:
             fail(f"--plot: {path} does not name a kind of image; end it with .png, .svg or .pdf.")
         if not path.parent.is_dir():
@@ -79,7 +77,10 @@ class FlightPlot:
             err.print("Note: The plot's font lacks some letters of the locations' names.", style="dim")
 
     def _draw_readings(self, axes: "Axes", location: ReplayLocation, series: Series, shown: range) -> None:
-        rows, seen = np.arange(shown.start, min(shown.stop, len(series))), np.array(self._rows[location.id])
+        rows, seen = (
+            np.arange(shown.start, min(shown.stop, len(series))),
+            np.array(self._rows[location.id], dtype=int),
+        )
         series = np.clip(series.reshape(len(series), -1), -_FURTHEST, _FURTHEST)
         many = len(rows) > _MANY_ROWS
         for component in series.T:

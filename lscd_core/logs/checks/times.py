@@ -29,13 +29,17 @@ class Timeline:
     def known(self) -> Rows:
         return np.flatnonzero(~np.isnan(self.lines.times))
 
+    @property
+    def is_whole(self) -> bool:
+        return not np.isnan(self.lines.times).any()
+
     @cached_property
     def rows(self) -> Rows:
-        return self.lines.rows[self.known]
+        return self.lines.rows if self.is_whole else self.lines.rows[self.known]
 
     @cached_property
     def times(self) -> Series:
-        return self.lines.times[self.known]
+        return self.lines.times if self.is_whole else self.lines.times[self.known]
 
     @cached_property
     def steps(self) -> Series:
@@ -45,7 +49,7 @@ class Timeline:
     def repeats(self) -> tuple[Rows, Rows]:
         """The lines that have the time of an earlier one, and those earlier ones."""
         if (self.steps > 0).all():
-            return self.known[:0], self.known[:0]
+            return self.rows[:0], self.rows[:0]
         order = np.argsort(self.times, kind="stable")
         same = np.flatnonzero(np.diff(self.times[order]) == 0)
         in_file_order = np.argsort(order[same + 1])
@@ -115,7 +119,8 @@ def repeated_times(line: Timeline) -> Iterator[Finding]:
         yield finding(
             "repeated_times", message, "Nothing is needed, unless they are from several sensors.", rows
         )
-    elif len(rows) > _FEWEST_TO_JUDGE or (line.steps[line.repeats[0] - 1] == 0).any():
+    # A radio link delivers a few lines at once now and then, and a clock that restarts meets old times.
+    elif len(rows) > _FEWEST_TO_JUDGE or (not line.keeps_gaps and (line.steps == 0).any()):
         message = f"An earlier row's time is repeated at {listed(rows)}."
         yield finding(
             "repeated_times", message, "Each row counts as a slot; remove any that should not.", rows
@@ -129,7 +134,7 @@ def gaps(line: Timeline) -> Iterator[Finding]:
     if (line.steps < 0).any():
         return
     # Lines whose time cannot be read still fill their slots.
-    lengths = line.steps - (np.diff(line.known) - 1) * line.rate.step
+    lengths = line.steps if line.is_whole else line.steps - (np.diff(line.known) - 1) * line.rate.step
     if len(after := np.flatnonzero(line.rate.gaps(lengths))):
         rows, longest = line.rows[after + 1], after[lengths[after].argmax()]
         more = f" In all, there are gaps before {listed(rows)}." * (len(rows) > 1)
@@ -143,17 +148,17 @@ def gaps(line: Timeline) -> Iterator[Finding]:
 
 
 def uneven_times(line: Timeline) -> Iterator[Finding]:
-    ticks = line.steps[line.steps > 0]
-    if line.rate is None or line.rate.is_even or len(ticks) < _FEWEST_TO_JUDGE or (line.steps < 0).any():
+    if line.rate is None or line.rate.is_even or line.are_visits or (line.steps < 0).any():
         return
+    ticks = line.steps[line.steps > 0]
     short, long = np.quantile(ticks, [0.1, 0.9])
-    if long > 2.5 * short and not line.are_visits:
+    if long > 2.5 * short and len(ticks) >= _FEWEST_TO_JUDGE:
         message = f"The rows come unevenly, most of them {line.span(short)} to {line.span(long)} apart."
         yield finding("uneven_times", message, "Each counts as one slot, so resample the log to one rate.")
 
 
 def unread_times(line: Timeline) -> Iterator[Finding]:
-    rows = np.delete(line.lines.rows, line.known)
+    rows = line.lines.rows[np.isnan(line.lines.times)]
     if len(rows) and line.clock.columns[0].cell(int(rows[0])):
         text = show(line.clock.text(int(rows[0])))
         message = f"Column {show(line.clock.name)} holds no time at {listed(rows)}: {text}."

@@ -147,8 +147,7 @@ def scaled_counts(sample: Sample) -> Iterator[Finding]:
         step = f"{sample.step:.0f}"
         message = (
             f"All readings are multiples of {step}: they look like counts of about "
-            f"{sample.counts_per_step:.2g} a slot, times {step}. Only a model of the counts themselves keeps "
-            "the false-alarm promise."
+            f"{sample.counts_per_step:.2g} a slot, times {step}. No family suits them as they are."
         )
         mend = f"Read the column as NAME/{step}, divide the shift by {step}, and send the counts in flight."
         yield finding("scaled_counts", message, mend, value=sample.step)

@@ -36,10 +36,14 @@ class Dialect:
     def columns(self, block: str, width: int) -> Sequence[Sequence[str]] | None:
         """The cells by column, if every line has `width` of them. It is several times as fast as `split`."""
         mark, count = self.delimiter, block.count("\n") + 1
+        cells = None
         if self.cell is None and '"' not in block and f"{mark} " not in block:
-            cells = block.replace("\n", f"{mark}\n{mark}").split(mark)
+            cells = block.replace("\n", f"{mark}\0{mark}").split(mark)
+        elif self.cell is _WORD and '"' not in block:
+            cells = block.replace("\n", " \0 ").split()
+        if cells is not None:
             ends = cells[width :: width + 1]
-            if len(cells) != count * (width + 1) - 1 or ends.count("\n") != count - 1:
+            if len(cells) != count * (width + 1) - 1 or ends.count("\0") != count - 1:
                 return None
             return [cells[index :: width + 1] for index in range(width)]
         lines = block.split("\n")

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from lscd_core.arrays import Array
 from lscd_core.config import MAX_LOCATIONS
 from lscd_core.errors import InvalidInput
 from lscd_core.logs.cells import Kind
 from lscd_core.logs.findings import Rows
 from lscd_core.logs.grid import Column
 from lscd_core.logs.meaning.roles import Roles
-from lscd_core.logs.meaning.selection import column_choices, likeliest
+from lscd_core.logs.meaning.selection import column_choices, gas_in, likeliest
 from lscd_core.logs.names import fold, show, show_all, words
 from lscd_core.logs.options import Suggestion, choice_needed, option
 from lscd_core.logs.readings import Series
@@ -22,7 +23,7 @@ _HOUSEKEEPING = [
     for pattern in (
         "temp|temperature|temperatur|degc",
         "press|pressure|druck|torr|[hk]pa|mbar|baro",
-        "rh|humidity|feuchte|h2o",
+        "rh|humidity|feuchte",
         "volt|volts|voltage|v?batt?|battery|vcc",
         "status|flags?|diag|quality|qc|valve|mode|chk|checksum|crc",
         "sd|std|stdev|err|error|residual|uncertainty",
@@ -31,7 +32,12 @@ _HOUSEKEEPING = [
         "speed|heading|yaw|pitch|roll",
     )
 ]
+_KIND_OF_LINE = re.compile(
+    r"(quantity|parameter|param|variable|metric|measurand|analyte|pollutant|gas|field|topic|units?|instance)"
+    r"[ _]?(id|name|code)?"
+)
 _MANY_COLUMNS = 6
+_MANY_GASES = 3
 _UNLIKE_SIZES = 300
 _FEWEST_LINES = 8
 _MOST_LABELS_TRIED = 20
@@ -49,7 +55,8 @@ def doubt_about_columns(roles: Roles, readings: Mapping[str, Series], moves: boo
             {"sites": "FILE", "sensor": likeliest(columns)[0]},
             *column_choices(columns)[:1],
         )
-    if not _have_unlike_names(columns) and not _have_unlike_sizes(readings):
+    gases = set(filter(None, map(gas_in, columns)))
+    if len(gases) < _MANY_GASES and not _have_unlike_names(columns) and not _have_unlike_sizes(readings):
         return None
     everything: list[Suggestion] = [{"columns": [column.name for column in columns]}]
     return choice_needed(
@@ -69,17 +76,17 @@ def refuse_mixed_series(
     moments = None
     if times is not None and not (np.diff(times) > 0).all():
         moments = np.unique(times, return_inverse=True, equal_nan=False)[1]
-        moments = moments if moments.max() < 0.75 * len(rows) else None
     for label in [each for each in labels if _may_be_a_label(each)][:_MOST_LABELS_TRIED]:
-        if moments is None and not _alternates(np.array(label.sample), 0.4) and is_wide:
+        is_named = bool(_KIND_OF_LINE.fullmatch(label.plain_name))
+        if is_wide and moments is None and not is_named and not _come_in_turn(np.array(label.sample)):
             continue
         if not 1 < len(label.counts) <= MAX_LOCATIONS:
             continue
         codes = label.codes()[rows]
-        if moments is not None and len(np.unique(moments * MAX_LOCATIONS + codes)) > 0.98 * len(rows):
-            cause = "Several lines have each time"
-        elif _alternates(codes, 0.9) and _levels_differ(values, codes):
-            cause = "The lines take turns between different levels"
+        if moments is not None and _tell_apart(codes, moments):
+            cause = "Several lines have the same time"
+        elif (is_named or _come_in_turn(codes)) and _levels_differ(values, codes):
+            cause = "The lines lie at different levels"
         else:
             continue
         spellings = list(label.counts)
@@ -99,9 +106,7 @@ def _have_unlike_names(columns: Sequence[Column]) -> bool:
         name = words(column.name)
         return frozenset(index for index, kind in enumerate(_HOUSEKEEPING) if any(map(kind.fullmatch, name)))
 
-    # Two gases side by side may be meant, and water vapour is one.
-    is_gas = [bool(re.match(r"\[?(h2o|co2|ch4)", fold(column.name))) for column in columns]
-    return len(set(map(kinds, columns))) > 1 and not (all(is_gas) and len(columns) == 2)
+    return len(set(map(kinds, columns))) > 1
 
 
 def _have_unlike_sizes(readings: Mapping[str, Series]) -> bool:
@@ -117,8 +122,22 @@ def _may_be_a_label(column: Column) -> bool:
     return (column.kind is Kind.TEXT or is_whole) and len(distinct) <= min(MAX_LOCATIONS, len(column) / 4)
 
 
-def _alternates(codes: Rows, share: float) -> bool:
-    return len(codes) > 1 and bool(np.mean(codes[1:] != codes[:-1]) > share)
+def _tell_apart(codes: Rows, moments: Rows) -> bool:
+    """Whether lines with one time differ in their labels, and not just since there are so many labels."""
+    repeats = len(moments) - moments.max() - 1
+    if repeats < max(_FEWEST_LINES / 2, 0.02 * len(moments)):
+        return False
+    left = len(moments) - len(np.unique(moments * MAX_LOCATIONS + codes))
+    return bool(left <= 0.02 * repeats and len(np.unique(codes)) <= np.bincount(moments).max() + 1)
+
+
+def _come_in_turn(labels: Array) -> bool:
+    kinds = len(np.unique(labels))
+    return (
+        1 < kinds <= len(labels) / 4
+        and bool(np.mean(labels[kinds:] == labels[:-kinds]) > 0.9)
+        and bool(np.mean(labels[1:] != labels[:-1]) > 0.9)
+    )
 
 
 def _levels_differ(values: Series, codes: Rows) -> bool:

@@ -24,10 +24,12 @@ class Rate:
     """A longer step is a gap."""
 
     def gaps(self, steps: Series) -> NDArray[np.bool_]:
-        # A line that only came late is followed by a short step.
-        following = np.append(steps[1:], self.tick)
-        made_up = (following >= 0) & (steps + following < self.longest + self.step) & (self.step == self.tick)
-        return np.asarray((steps > self.longest) & ~made_up)
+        are_gaps = steps > self.longest
+        if self.step == self.tick:
+            # A line that only came late is followed by a short step.
+            late = np.flatnonzero(are_gaps[:-1] & (steps[1:] >= 0))
+            are_gaps[late] = steps[late] + steps[late + 1] >= self.longest + self.step
+        return are_gaps
 
     def slots(self, times: Series) -> Series:
         """Each line's slot, from 0: the next one, except after a gap."""
@@ -41,7 +43,8 @@ def rate_of(times: Series) -> Rate | None:
     >>> rate_of(np.array([0, 10.1, 19.9, 30, 90, 100])).step
     10.0
     """
-    times = times[~np.isnan(times)]
+    if np.isnan(times).any():
+        times = times[~np.isnan(times)]
     steps = np.diff(times)
     # Shuffled lines show their rate once sorted; a clock that restarts shows it only as it is.
     if (steps < 0).sum() > len(steps) / 4:
@@ -49,7 +52,8 @@ def rate_of(times: Series) -> Rate | None:
     ticks = steps[steps > 0]
     if not len(ticks):
         return None
-    on_time = ticks[np.abs(ticks / np.median(ticks) - 1) < _JITTER]
+    usual = np.median(ticks)
+    on_time = ticks[(ticks > (1 - _JITTER) * usual) & (ticks < (1 + _JITTER) * usual)]
     is_even = len(on_time) >= _SHARE_ON_TIME * len(ticks)
     longest = (2 - _JITTER) * on_time.mean() if is_even else 4 * np.quantile(ticks, 0.9)
     tick = float(on_time.mean() if is_even else ticks[ticks <= longest].mean())

@@ -144,7 +144,7 @@ def _first_numbers(column: Column) -> Series:
 
 def _steps(numbers: Series) -> Series:
     steps = np.diff(numbers)
-    return steps[steps != 0]
+    return np.asarray(steps[steps != 0])
 
 
 def _commonest_text(column: Column) -> str:

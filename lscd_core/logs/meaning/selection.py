@@ -19,7 +19,7 @@ _COMPONENT = re.compile(r"(?:[._:]|\[)(\w+)\]?")
 _DIVIDED = re.compile(r"(.+)/ ?([1-9]\d{0,8})")
 _MOST_COMMAS_IN_A_NAME = 3
 _MOST_SUGGESTED = 3
-_GAS = re.compile(r"(?<![a-z])(ch4|methane|co2|n2o|h2s|nh3|so2|no2|voc|rh)(?![a-z])")
+_GAS = re.compile(r"(?<![a-z])(ch4|methane|co2|n2o|h2s|nh3|so2|no2|voc|h2o|rh)(?![a-z])")
 
 
 class Source(NamedTuple):
@@ -110,10 +110,14 @@ def select(
 def likeliest(columns: Sequence[Column]) -> list[str]:
     """The names of the few columns that a user most likely wants."""
     plain = [column for column in columns if len(set(column.sample)) > 1] or columns
-    gases = [column for column in plain if _GAS.search(fold(column.name))]
+    gases = [column for column in plain if gas_in(column) not in (None, "h2o")]
     # Beside CH4 there may be CH4_dry and CH4_sd.
     names = sorted((column.name for column in gases), key=len) or [column.name for column in plain]
     return list(dict.fromkeys(names))[:_MOST_SUGGESTED]
+
+
+def gas_in(column: Column) -> str | None:
+    return match[1] if (match := _GAS.search(fold(column.name))) else None
 
 
 def _is_a_flight_mode(column: Column, locations: Sequence[str]) -> bool:

@@ -7,10 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lscd_core import InvalidInput
+from lscd_core import InvalidInput, inspect_table
 from lscd_core.logs import TableOptions, as_series, read_table
+from tests.core.logs.made import SITES, flight, flight_csv
+from tests.core.logs.test_containers import CONTAINERS, tlog
 from tests.core.logs.test_formats import CLEAN, SAME
 from tests.core.logs.test_selection import LONG, MOTES
+from tests.core.logs.test_times import SPELLINGS, spelt
 
 
 @pytest.mark.parametrize(
@@ -72,8 +75,17 @@ def test_a_list_of_readings_is_checked_by_row(values):
 PIECES = [
     *',,,;\t |"\n\n\n\r.-#+=[]\0é²',
     *("0", "1", "2", "1.5", "1,5", "1e999", "A", "B", "t", "site", "value", "NaN", "true", "10:15", "Total"),
+    *("<1", ">9", "OVER", " ppm", "-9999", "1e308", "99999999999", "lat", "lon"),
 ]
-SAMPLES = [data if isinstance(data, bytes) else data.encode() for data in [*SAME.values(), LONG, MOTES]]
+TIMED = [
+    flight_csv(flight("ABC", 2)),
+    tlog(flight("AB", 2)),
+    *(spelt(name, range(0, 600, 40)) for name in SPELLINGS),
+]
+SAMPLES = [
+    data if isinstance(data, bytes) else data.encode()
+    for data in [*SAME.values(), LONG, MOTES, *CONTAINERS.values(), *TIMED]
+]
 
 
 @st.composite
@@ -93,6 +105,8 @@ ANY_OPTIONS = st.fixed_dictionaries(
         "columns": st.lists(st.sampled_from(["north", "A", "x=south", "north+south", "=", "+"]), max_size=2),
         "location_column": st.sampled_from(["site", "time"]),
         "delimiter": st.sampled_from([",", "space", "tab", "1", "\\"]),
+        "sensor": st.sampled_from(["gas", "CH4"]),
+        "where": st.sampled_from([["site=A"], ["time=0"]]),
         "decimal": st.sampled_from(".,"),
         "header_line": st.integers(0, 4),
         "encoding": st.sampled_from(["utf-16", "hex", "idna", "unicode_escape", "utf-7", "\0"]),
@@ -101,7 +115,9 @@ ANY_OPTIONS = st.fixed_dictionaries(
 
 
 def table_or_refusal(data, options, locations):
+    sites = SITES if "sensor" in options else ()
     try:
+        inspect_table(data, TableOptions(**options), locations=locations, sites=sites).model_dump_json()
         table = read_table(data, TableOptions(**options), locations=locations)
     except InvalidInput as refusal:
         assert len(refusal.detail.encode()) < 5000
