@@ -11,6 +11,7 @@ SUITES = (
     "big_missions",
     "last_release",
     "analysis",
+    "designs",
     "growth",
     "many_streams",
     "tables",

@@ -16,7 +16,7 @@ from lscd_core.fitting.changes import wanted_changes
 from lscd_core.fitting.messages import FitSettings, FitWarning
 
 _WIDTHS = (5, 15, 50, 150)
-_SHARE_OF_SHIFT, _EARLY_SHARE = 0.75, 0.1
+_SHARE_OF_SHIFT, _EARLY_SHARE = 0.75, 0.2
 _TIMES_THE_USUAL = 8
 _LEAST_WINDOWS_BEFORE, _LEAST_READINGS_BEFORE = 3, 30
 _ENOUGH_ROWS = 100
@@ -81,7 +81,7 @@ def _readings_before_change(values: Floats, changes: Sequence[float]) -> int | N
 def _start_of_rise(steady: Floats, seen_at: int, changes: Sequence[float]) -> int:
     """Page's estimate: the last moment at which a CUSUM for a small part of the change stood at zero."""
     first = max(seen_at - _WIDTHS[-1], seen_at * 3 // 4)
-    moved = steady[first : seen_at + _WIDTHS[-1]] - np.median(steady[max(first - _WIDTHS[-1], 0) : first])
+    moved = steady[first : seen_at + _WIDTHS[-1]] - steady[max(first - _WIDTHS[-1], 0) : first].mean()
     walks = [np.append(0, np.cumsum(moved / change - _EARLY_SHARE)) for change in changes]
     walk = max(walks, key=lambda each: (each - np.minimum.accumulate(each)).max())
     return first + int(walk[: (walk - np.minimum.accumulate(walk)).argmax() + 1].argmin())

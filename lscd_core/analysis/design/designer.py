@@ -12,7 +12,7 @@ import numpy as np
 
 from lscd_core.analysis.design.problem import UNMET, Goal, Problem
 from lscd_core.analysis.design.search import Candidate, Search
-from lscd_core.analysis.design.steps import climb_steps, significant
+from lscd_core.analysis.design.steps import climb_steps, significant, steps_matter
 from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.feasibility import judge
 from lscd_core.analysis.reports import DesignReport
@@ -96,7 +96,7 @@ class Designer:
         close = [each for each in candidates[:3] if each.cost <= candidates[0].cost + 0.003]
         results = [self._corrected(surrogate, problem, each) for each in close[: 1 if any(carried) else 3]]
         _, settings, problem = min(results, key=lambda result: result[0])
-        if any(solver.jump for solver in route.solvers):
+        if steps_matter(route, surrogate, problem, settings):
             climbed = climb_steps(route, problem, settings, self._solve_cost)
             settings = min(climbed, settings, key=lambda each: _score(problem, route.evaluate(each)))
         return settings

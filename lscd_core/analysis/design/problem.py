@@ -12,6 +12,7 @@ from lscd_core.analysis.visit.interface import VisitFigures
 from lscd_core.arrays import Floats
 
 MOST_CYCLES = 10**9
+_FEW_LOCATIONS = 5
 UNMET = 1e4
 """The least score of a choice that breaks a constraint."""
 
@@ -52,6 +53,11 @@ class Problem:
         return cls(
             route.shortest_legs, route.longest_legs, least, most, route.min_arls, limit, sensing_is_cheaper
         )
+
+    @property
+    def has_many_locations(self) -> bool:
+        """Then one location's settings matter little, and the search can be coarser."""
+        return len(self.min_arls) > _FEW_LOCATIONS
 
     def tightened(self, arl_factors: Floats | float, energy_share: float) -> Self:
         """With the run lengths raised, and this share of sensing time kept in hand."""

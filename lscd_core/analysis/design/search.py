@@ -18,9 +18,11 @@ from lscd_core.analysis.work import Work
 from lscd_core.arrays import Floats
 
 _NUDGE = 1e-7
+_ROUNDINGS_TRIED = 6
 # A branch that promises less than this share of the delay is not worth following.
 _GAP = 5e-4
-_MOST_WORK = 3e6
+# Many like locations make very many branches, which are all about as good.
+_MOST_WORK, _MOST_WORK_AMONG_MANY = 3e6, 2e5
 
 
 class Candidate(NamedTuple):
@@ -54,7 +56,8 @@ class Search:
     def best(self) -> list[Candidate]:
         """Choices with whole cycles, the best first."""
         least, most = self._problem.least_cycles, self._problem.most_cycles
-        give_up_at = self._work.spent + _MOST_WORK
+        many = self._problem.has_many_locations
+        give_up_at = self._work.spent + (_MOST_WORK_AMONG_MANY if many else _MOST_WORK)
         root = min((self.relax(start, least, most) for start in self._starts(least, most)), key=_cost)
         whole: dict[bytes, Candidate] = {}
 
@@ -62,8 +65,9 @@ class Search:
             if counts.tobytes() not in whole:
                 whole[counts.tobytes()] = self.relax(near, counts, counts)
 
-        for rounding in (0.5, 0.01, 0.25, 0.75, 0.99):
-            settle(root, np.clip(np.ceil(root.counts - rounding), least, most))
+        for counts in self._roundings(root):
+            if self._work.spent < give_up_at or not any(each.feasible for each in whole.values()):
+                settle(root, counts)
         branches = [_Branch(True, root.cost, 0, root, least, most)]
         order = count(1)
         while branches:
@@ -71,7 +75,7 @@ class Search:
             promise = min(map(_cost, whole.values())) - node.cost
             if not node.feasible or promise < _GAP:
                 continue
-            if deferred and self._work.spent > give_up_at:
+            if self._work.spent > give_up_at and (deferred or many):
                 self.gap = min(promise, 1.0)
                 break
             rounded = np.round(node.counts)
@@ -142,7 +146,41 @@ class Search:
             },
             options={"ftol": 1e-6 if free[1].any() else 1e-8, "maxiter": 60},
         )
-        return min(before, judged(np.clip(result.x[:-1], lows, highs)), key=_cost)
+        after = judged(np.clip(result.x[:-1], lows, highs))
+        return min(before, after if after.feasible else self._mended(after), key=_cost)
+
+    def _roundings(self, root: Candidate) -> Floats:
+        """Whole cycles near these fractions, the most promising first.
+
+        Too few cycles slow a location far more than too many slow the others. So the fractions are scaled
+        together and rounded up; or the largest few are rounded up. All are ranked at the root's thresholds.
+        """
+        problem = self._problem
+        scaled = np.ceil(np.geomspace(0.5, 1.2, 60)[:, None] * root.counts - 0.01)
+        largest_first = np.argsort(np.argsort(-np.nan_to_num(root.counts % 1), kind="stable"))
+        some_up = np.floor(root.counts + 0.01) + (largest_first < np.arange(len(root.counts) + 1)[:, None])
+        counts = np.unique(
+            np.clip(np.vstack([scaled, some_up]), problem.least_cycles, problem.most_cycles), axis=0
+        )
+        self._work.spend(600 + 10 * counts.size)
+        costs, slacks = problem.terms(
+            self._surrogate.visits(np.tile(root.positions, (len(counts), 1)), counts)
+        )
+        # Thresholds can make up for a short run length, but hardly for the energy budget, which comes last.
+        overspent = np.zeros(len(counts))
+        if problem.sensed_limit and problem.goal == "delay":
+            overspent = np.maximum(-slacks[:, -1], 0)
+        order = np.argsort(costs.max(axis=1) + 10 * overspent, kind="stable")
+        return np.asarray(counts[order[overspent[order] <= overspent.min() + 0.02][:_ROUNDINGS_TRIED]])
+
+    def _mended(self, near: Candidate) -> Candidate:
+        """SLSQP can stop just outside the constraints. Slightly higher thresholds then meet them."""
+        positions = np.minimum(near.positions + np.geomspace(1e-7, 0.3, 60)[:, None], 1)
+        self._work.spend(600 + 60 * len(near.counts))
+        costs, slacks = self._problem.terms(self._surrogate.visits(positions, np.tile(near.counts, (60, 1))))
+        if not (met := (slacks >= 0).all(axis=1)).any():
+            return near
+        return Candidate(float(costs[met.argmax()].max()), positions[met.argmax()], near.counts)
 
     def _starts(self, least: Floats, most: Floats) -> list[Candidate]:
         """The most promising of a coarse grid, on which all locations move together."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lscd_core.analysis.design.problem import Problem
+from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.route import formulas
 from lscd_core.analysis.route.route import Route
 from lscd_core.analysis.settings import Settings
@@ -11,6 +12,19 @@ from lscd_core.arrays import Array, Floats
 
 _ZOOMS = (1.0, 1.0, 0.12, 0.015)
 _MOST_WORK = 7e6
+_NOTABLE_GAIN = 0.002
+# Beyond it, the smooth surrogate cannot tell what a step is worth.
+_LARGE_JUMP = 0.3
+
+
+def steps_matter(route: Route, surrogate: Surrogate, problem: Problem, settings: Settings) -> bool:
+    """Whether thresholds that were lower by half a count would save a notable share of the delay."""
+    if not (jumps := np.array([solver.jump for solver in route.solvers])).any():
+        return False
+    thresholds = np.array(settings.thresholds) - np.array([[0], [0.5]]) * jumps
+    visits = surrogate.visits(surrogate.positions(thresholds), np.tile(settings.cycles, (2, 1)))
+    now, lower = problem.terms(visits)[0].max(axis=1)
+    return bool(now - lower > _NOTABLE_GAIN or jumps.max() > _LARGE_JUMP)
 
 
 def climb_steps(route: Route, problem: Problem, settings: Settings, solve_cost: float) -> Settings:

@@ -17,8 +17,8 @@ from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.visit.interface import Carried, VisitFigures, VisitSolver, side_by_side
 from lscd_core.arrays import Floats
 
-_NODES = 18
-_POSITIONS = (1 + chebyshev.chebpts1(_NODES)) / 2
+# Among many locations, no single one's small error matters.
+_NODES, _NODES_AMONG_MANY = 18, 11
 _COUNTS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 16, 23, 32, 45, *2.0 ** np.arange(6, 30), MOST_CYCLES])
 _SPLINE_WEIGHTS = CubicSpline(np.log(_COUNTS), np.eye(len(_COUNTS)))
 
@@ -41,7 +41,8 @@ class Surrogate:
         self.start = self.positions(np.full(len(highest), max(np.log(longest), 1.0)))
 
         self._shortest_round = float(route.longest_legs.sum()) + len(highest)
-        grids = self.thresholds(_POSITIONS[:, None]).T.tolist()
+        self._nodes = _NODES_AMONG_MANY if problem.has_many_locations else _NODES
+        grids = self.thresholds((1 + chebyshev.chebpts1(self._nodes)[:, None]) / 2).T.tolist()
         tabulate = cache(self._tabulate)
         self._series = np.array(
             [
@@ -91,10 +92,18 @@ class Surrogate:
         table = _features(VisitFigures(*(field[0] for field in figures)), np.repeat(thresholds, len(counts)))
         table = table.reshape(len(thresholds), len(counts), -1)
         table = table.take(np.arange(len(_COUNTS)), axis=1, mode="clip")
-        series = np.zeros((_NODES, *table.shape[1:]))
+        series = np.zeros((self._nodes, *table.shape[1:]))
         # Steps and noise are smoothed over by a lower degree.
-        terms = 1 if len(thresholds) == 1 else 6 if solver.jump else 10 if solver.simulated else _NODES
-        series[:terms] = table if terms == 1 else np.tensordot(_least_squares(terms), table, 1)
+        terms = (
+            1
+            if len(thresholds) == 1
+            else 6
+            if solver.jump
+            else self._nodes // 2 + 1
+            if solver.simulated
+            else self._nodes
+        )
+        series[:terms] = table if terms == 1 else np.tensordot(_least_squares(self._nodes, terms), table, 1)
         return series
 
 
@@ -104,9 +113,9 @@ def _counts_between(least: float, most: float) -> tuple[float, ...]:
 
 
 @cache
-def _least_squares(terms: int) -> Floats:
+def _least_squares(nodes: int, terms: int) -> Floats:
     """The matrix from values at the nodes to the first Chebyshev coefficients."""
-    return np.asarray(np.linalg.pinv(chebyshev.chebvander(2 * _POSITIONS - 1, terms - 1)), dtype=float)
+    return np.asarray(np.linalg.pinv(chebyshev.chebvander(chebyshev.chebpts1(nodes), terms - 1)), dtype=float)
 
 
 def _features(visits: VisitFigures, thresholds: Floats) -> Floats:

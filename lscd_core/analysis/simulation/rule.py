@@ -13,6 +13,8 @@ def log_mean_exp(rows: Floats) -> Floats:
     if len(rows) == 1:
         return np.asarray(rows[0])
     best = rows.max(axis=0)
+    if len(rows) == 2:
+        return np.asarray(best + np.log(0.5 + 0.5 * np.exp(-np.abs(rows[0] - rows[1]))))
     return np.asarray(best + np.log(np.exp(rows - best).mean(axis=0)))
 
 

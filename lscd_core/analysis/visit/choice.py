@@ -18,30 +18,37 @@ from lscd_core.families.gaussian.trackers import TrackedDistributions
 
 # The work to spend on sampling, shared by the locations that need it.
 _SAMPLING_EFFORT = 1.6e6
+_LEAST_SHARE_OF_EFFORT = 0.15
 
 
 def solvers_for(config: MissionConfig, work: Work) -> list[VisitSolver]:
     """One for each location. Raises `NotAnalysable`."""
-    keys = list(zip(distributions_in(config), config.visit_caps, strict=True))
-    sampled = {distributions for distributions, _ in keys if len(distributions.posts) > 1}
-    effort = _SAMPLING_EFFORT / max(2, len(sampled))
-    away = Absence(sum(config.legs), len(keys) - 1)
+    models = distributions_in(config)
+    for distributions, location in dict(zip(models, config.locations, strict=True)).items():
+        _check_size(location.id, distributions)
+    efforts, away = _sampling_efforts(set(models)), Absence(sum(config.legs), len(models) - 1)
 
     @cache
     def solver(distributions: Distributions[Any], cap: int | None) -> VisitSolver:
         if isinstance(distributions, TrackedDistributions):
             return TrackedSolver(distributions, cap, away, work)
-        several = len(distributions.posts) > 1
-        cycles = (
-            MixtureSolver(distributions, effort, work) if several else EquationSolver(distributions, work)
-        )
+        effort = efforts.get(distributions)
+        cycles = MixtureSolver(distributions, effort, work) if effort else EquationSolver(distributions, work)
         return CappedSolver(cycles, cap, work) if cap else RenewalSolver(cycles, work)
 
-    for distributions, location in {
-        key[0]: each for key, each in zip(keys, config.locations, strict=True)
-    }.items():
-        _check_size(location.id, distributions)
-    return [solver(*key) for key in keys]
+    return list(map(solver, models, config.visit_caps))
+
+
+def _sampling_efforts(models: set[Distributions[Any]]) -> dict[Distributions[Any], float]:
+    """For those with a list of alternatives. The weaker the change, the larger and less certain its delay."""
+    evidence = {each: min(each.law(x, x).mean for x in each.posts) for each in models if len(each.posts) > 1}
+    if len(evidence) <= 2:
+        return dict.fromkeys(evidence, _SAMPLING_EFFORT / 2)
+    weakest, equal_share = min(evidence.values()), _SAMPLING_EFFORT / len(evidence)
+    return {
+        each: equal_share * max((weakest / own) ** 2, _LEAST_SHARE_OF_EFFORT)
+        for each, own in evidence.items()
+    }
 
 
 def _check_size(location: str, distributions: Distributions[Any]) -> None:

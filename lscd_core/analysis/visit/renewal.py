@@ -50,7 +50,7 @@ class RenewalSolver(VisitSolver):
     def solve(
         self, threshold: float, cycles: tuple[float, ...], carried: Carried, *, roughly: bool = False
     ) -> Visit:
-        return self._solved_visit(threshold, cycles, carried, roughly and bool(self.jump))
+        return self._solved_visit(threshold, cycles, carried, roughly and (self.simulated or bool(self.jump)))
 
     def stretches(self, threshold: float, cycles: float, carried: Carried, slots: int) -> list[Stretch]:
         return [

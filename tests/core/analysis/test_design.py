@@ -170,3 +170,46 @@ def test_an_impossible_request_is_refused_with_what_can_be_reached(config, const
 def test_a_threshold_cannot_be_designed_without_min_arl():
     with pytest.raises(InvalidInput, match="min_arl"):
         design(paper(min_arl=None))
+
+
+def random_mission(kind, size, seed):
+    rng = np.random.default_rng([size, seed])
+    shifts, lag_one = rng.uniform(0.8, 3.5, size).round(2).tolist(), rng.choice([0.5, 0.9, 0.95])
+    rates = np.exp(rng.uniform(-1, 5.5, size)).round(2).tolist()
+    models = {
+        "independent": [normal(shift) for shift in shifts],
+        "correlated": [normal(1 + shift, autocorrelation=lag_one) for shift in shifts],
+        "two-sided": [normal(shift, -shift) for shift in shifts],
+        "counts": [
+            poisson(rate, rate + shift * rate**0.5) for rate, shift in zip(rates, shifts, strict=True)
+        ],
+    }[kind]
+    energy = {**ENERGY, "budget": rng.uniform(2.2, 3.5)} if seed % 2 else None
+    return mission(models, travel=rng.choice([1.0, 3, 10]), min_arl=10 ** rng.uniform(3, 5), energy=energy)
+
+
+@pytest.mark.parametrize("kind", ["independent", "correlated", "two-sided", "counts"])
+@pytest.mark.parametrize(
+    ("size", "seed"),
+    [
+        (2, 0),
+        *(pytest.param(*each, marks=pytest.mark.slow) for each in [(3, 1), (6, 3), (8, 4)]),
+    ],
+)
+def test_no_uniform_setting_beats_the_design(kind, size, seed):
+    config = random_mission(kind, size, seed)
+    designed, delays = checked_design(config), []
+    for cycles in (1, 2, 3, 4, 6, 9):
+        if coarse := sweep(config, list(range(1, 14)), [cycles]).best:
+            fine = sweep(config, (coarse.thresholds[0] - np.arange(20) / 20).tolist(), [cycles]).best
+            delays.append(fine.max_wadd)
+    assert designed.feasibility.max_wadd <= min(delays) * (1.03 if designed.method == "simulation" else 1.002)
+
+
+@pytest.mark.parametrize(
+    ("lag_one", "shifts", "by_hand"), [(0.95, (2, 3, 4), 135), (0.9, (1.5, 2, 2.5, 3, 3.5, 4), 206)]
+)
+def test_a_search_that_ends_just_outside_the_constraints_is_not_thrown_away(lag_one, shifts, by_hand):
+    """`by_hand` is the delay with a threshold of 6 and one cycle everywhere."""
+    config = mission([normal(shift, autocorrelation=lag_one) for shift in shifts], travel=10, min_arl=1e4)
+    assert checked_design(config).feasibility.max_wadd < by_hand

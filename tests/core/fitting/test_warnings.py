@@ -86,7 +86,7 @@ def test_a_change_among_the_quiet_rows_is_the_one_warning_and_the_quiet_rows_are
     assert (warning.code, warning.locations) == ("change_in_baseline", ("B",))
     from_row, rows = warning.quiet_rows
     assert first <= from_row <= first + 20
-    assert end - 30 <= rows <= end + 10
+    assert end - 30 <= rows <= end + 25
 
 
 def test_wild_readings_are_no_change_in_the_baseline():

@@ -20,6 +20,8 @@ from lscd_core.families.laws import CountLaw
 _ORIGIN = np.zeros(1, dtype=np.int64)
 _UNFINISHED = 1e-10
 _WIDEST_DENSE = 150
+# Up to here, one step is still quicker as a matrix than as a convolution.
+_WIDEST_MATRIX = 400
 _LONGEST_DIRECT = 500
 # Where a count comes less often than once in so many slots, the stretches between are skipped.
 _RARE = 12
@@ -131,14 +133,16 @@ class Enumeration:
     def __init__(self, quiet: CountLaw, changed: CountLaw, threshold: float, tolerance: float) -> None:
         self._quiet, self._changed = quiet, changed
         self._windows = _Windows(quiet, threshold, tolerance)
-        # A first guess: a walk leaves the strip by its drift and by its spread.
+        # A first guess at the longest cycle, which `solve` doubles if need be. The chance that a walk is
+        # still between zero and the threshold decays by its drift (Chernoff's bound) and by diffusion,
+        # (πσ/γ)² / 2.
         spread = min(quiet.std, changed.std)
         decay = (
             -quiet.log_mgf(0.5)
             + (math.pi * spread / (threshold + 2 * abs(quiet.per_count) + spread)) ** 2 / 2
         )
         crossing = threshold / min(changed.mean, -quiet.mean)
-        self._last = math.ceil(26 / decay + crossing + 2 * self._windows.slots_per_count + 64)
+        self._last = math.ceil(26 / decay + crossing + 2 * self._windows.slots_per_count + 16)
 
     @property
     def cost(self) -> float:
@@ -218,7 +222,9 @@ class Enumeration:
         @cache
         def operator(advance: float, width: float, stride: float) -> Callable[[Floats], Floats]:
             step = _Step(law, windows.size, advance, width)
-            return step.matrix(int(stride)).dot if windows.dense else step.back
+            return (
+                step.matrix(int(stride)).dot if windows.dense or windows.size <= _WIDEST_MATRIX else step.back
+            )
 
         least, width = windows.at(slots)
         keys = list(zip(np.diff(least).tolist(), width[1:].tolist(), np.diff(slots).tolist(), strict=True))

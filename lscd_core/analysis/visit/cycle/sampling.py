@@ -1,7 +1,10 @@
 """Cycles by simulation, for a list of alternatives, whose joint evidence has no equation of one variable.
 
-Each path notes every new peak of its statistic, so one set of paths answers for all thresholds. ψ is
-estimated from paths that look changed, weighted by their likelihood ratio, so 1e-20 costs no more than 1e-2.
+Each path notes every new peak of its statistic, so one set of paths answers for all thresholds.
+
+ψ, the chance of a false alarm, comes from importance sampling (Siegmund, 1976): paths are drawn from the
+alternatives, where alarms are common, and each alarm is weighted by its likelihood ratio. So a ψ of 1e-20
+costs no more than one of 1e-2. Errors come from a jackknife over `BATCHES` groups of paths.
 """
 
 import math
@@ -20,7 +23,7 @@ from lscd_core.families.distributions import Distributions
 from lscd_core.families.laws import Law
 
 BATCHES = 20
-_STAGE = 2.0
+_STAGE = 1.5
 _BLOCK = 20_000
 # A noted peak is kept, so this charge bounds the memory.
 _PEAK_COST = 0.3
@@ -129,7 +132,11 @@ class CycleSample:
         return np.concatenate([means.mean(axis=0)[None], (means.sum(axis=0) - means) / (BATCHES - 1)])
 
     def _steps(self, opening: Opening, laws: Sequence[Law]) -> float:
-        """A guess at a changed path's length. It climbs on with a chance that is near its first rise."""
+        """A guess at a changed path's mean length, which only sets the size of the sample.
+
+        A path that starts well goes on to the threshold, in threshold / E[Z] readings (Wald's equation).
+        The others end within a few.
+        """
         distributions, lengths = opening.distributions, []
         for source, law in zip((*distributions.posts, *opening.onsets), cycle(laws)):
             first = log_mean_exp(distributions.scores(distributions.draw(self._rng, source, 1000)))
@@ -144,7 +151,7 @@ class CycleSample:
         while self._level < threshold:
             if self._level:
                 self._look_ahead(threshold)
-            self._level += max(_STAGE, self._level / 2)
+            self._level += max(_STAGE, self._level / 3)
             self._advance()
         level = alarm_level(threshold, self._later.tie_tolerance)
         self._work.spend(
@@ -177,14 +184,14 @@ class CycleSample:
             steps = max(1, min(_BLOCK // len(path), int(age.min()) // 4))
             self._work.spend(90 + 6 * len(self._sources) + len(path) * steps * self._step_cost)
             if age[0]:
-                walk = self._scores(self._later, self._sources, path.repeat(steps))
+                scores = self._scores(self._later, self._sources, path.repeat(steps))
             else:
-                walk = self._first_scores(path)
-            walk = walk.reshape(-1, len(path), steps)
-            walk = evidence[..., None] + (walk.cumsum(axis=-1) if steps > 1 else walk)
+                scores = self._first_scores(path)
+            walk = scores.reshape(-1, len(path), steps).swapaxes(1, 2)
+            walk = evidence[:, None] + (walk.cumsum(axis=1) if steps > 1 else walk)
             noted, taken, peak, alive = self._follow(path, age, peak, walk)
             peaks.append(noted)
-            age, evidence = age + taken, walk[:, np.arange(len(path)), taken - 1]
+            age, evidence = age + taken, _at_step(walk, taken - 1)
             going = alive & (peak < self._level)
 
         if peaks:
@@ -198,28 +205,31 @@ class CycleSample:
     def _follow(
         self, path: Array, age: Array, peak: Floats, walk: Floats
     ) -> tuple[_Peaks, Array, Floats, Array]:
-        """Follow evidence by proposal, path and step, until each path returns to zero or passes the level.
+        """Follow each path until it returns to zero or passes the level.
 
-        Returns the events on the way, and each path's steps, its new peak and whether it is above zero.
+        `walk` is the evidence by proposal, step and path. Returns the events on the way, and each path's
+        steps, its new peak and whether it is above zero.
         """
         statistic, returned = weigh(walk[: self._alternatives], self._later.tie_tolerance)
-        alive = ~returned
-        highest = np.maximum.accumulate(np.column_stack([peak, statistic]), axis=1)
-        stops = ~alive | (statistic >= self._level)
-        stops[:, -1] = True
-        last = stops.argmax(axis=1)
-        taken = np.arange(walk.shape[-1]) <= last[:, None]
-        noted = row, step = np.nonzero(taken & (~alive | (statistic > highest[:, :-1])))
-        self._work.spend(_PEAK_COST * len(row))
+        highest, taken = peak[None], np.ones(statistic.shape, dtype=bool)
+        if len(statistic) > 1:
+            highest = np.maximum.accumulate(np.vstack([peak, statistic[:-1]]))
+            taken[1:] = ~np.logical_or.accumulate(returned | (statistic >= self._level))[:-1]
+        noted = np.flatnonzero(taken & (returned | (statistic > highest)))
+        self._work.spend(_PEAK_COST * len(noted))
+        step, row = np.divmod(noted, len(path))
+        heights, ends = statistic.ravel()[noted], returned.ravel()[noted]
+        # The likelihood ratio of the quiet source to the mixture of all proposals weighs each false alarm.
+        mixture = heights if len(walk) == self._alternatives else log_mean_exp(walk[:, step, row])
         events = _Peaks(
             path[row],
             (age[row] + step + 1).astype(np.int32),
-            highest[noted],
-            np.where(alive[noted], statistic[noted], np.inf),
-            np.where(alive[noted], np.exp(-log_mean_exp(walk[:, row, step])), 0),
+            highest.ravel()[noted],
+            np.where(ends, np.inf, heights),
+            np.exp(-np.maximum(mixture, -700)) * ~ends,
         )
-        rows = np.arange(len(path))
-        return events, last + 1, highest[rows, last + 1], alive[rows, last]
+        last = taken.sum(axis=0) - 1
+        return events, last + 1, _at_step(np.maximum(highest, statistic), last), ~_at_step(returned, last)
 
     def _first_scores(self, path: Array) -> Floats:
         scores = np.empty((self._proposals, len(path)))
@@ -243,6 +253,11 @@ def _with_helpers(distributions: Distributions[Any], strong: Sequence[int]) -> D
         distributions.part_way(distributions.posts[index], share) for index in strong for share in _PART_WAY
     )
     return replace(distributions, posts=(*distributions.posts, *helpers))
+
+
+def _at_step(by_step: Array, steps: Array) -> Array:
+    """From an array whose last axes are the step and the path: each path's item at its own step."""
+    return by_step[..., 0, :] if by_step.shape[-2] == 1 else by_step[..., steps, np.arange(len(steps))]
 
 
 def _joined(peaks: Sequence[_Peaks]) -> _Peaks:

@@ -18,6 +18,9 @@ from lscd_core.families.laws import ContinuousLaw, CountLaw, Law, normal_stand_i
 # The work from which large counts are treated as smooth: for a reported figure, and for a rough one.
 _MOST_ENUMERATED = 1.5e6
 _MOST_ENUMERATED_ROUGHLY = 3e4
+# Counts that vary this much are near enough to normal to guide a search.
+_MANY_COUNTS_STD = 7
+_ROUGH_SHARE_OF_EFFORT = 1 / 10
 
 
 class CycleSolver(ABC):
@@ -103,6 +106,12 @@ class EquationSolver(CycleSolver):
             return None
         enumeration = Enumeration(self.quiet, self.changed, threshold, self.distributions.tie_tolerance)
         nearly_smooth = min(self.quiet.count_std, self.changed.count_std) >= 1 and self.jump <= 0.1
+        if (
+            roughly
+            and min(self.quiet.count_std, self.changed.count_std) >= _MANY_COUNTS_STD
+            and self.jump <= 0.3
+        ):
+            return None
         most_work = _MOST_ENUMERATED_ROUGHLY if roughly else _MOST_ENUMERATED
         return None if nearly_smooth and enumeration.cost > most_work else enumeration
 
@@ -138,9 +147,12 @@ class MixtureSolver(CycleSolver):
         self._slowest = EquationSolver(replace(distributions, posts=(slowest,)), work)
         self.quiet, self.changed = self._slowest.quiet, self._slowest.changed
 
-    def _solve(self, threshold: float, carried: Carried) -> Solved:
-        later = self._sample(()).at(threshold)
-        first = self._sample(carried).at(threshold) if carried else later
+    def solve(self, threshold: float, carried: Carried, roughly: bool) -> Solved:
+        return self._solve(threshold, carried, roughly=True) if roughly else self._solved(threshold, carried)
+
+    def _solve(self, threshold: float, carried: Carried, roughly: bool = False) -> Solved:
+        later = self._sample((), roughly).at(threshold)
+        first = self._sample(carried, roughly).at(threshold) if carried else later
         count = len(self.distributions.posts)
         cycles = Cycles(
             np.stack([first.quiet_length, later.quiet_length], axis=1),
@@ -153,13 +165,14 @@ class MixtureSolver(CycleSolver):
         return Solved(cycles, lambda: self._slowest.solve(threshold, (), True).profile(), 0.0)
 
     def time_all(self, threshold: float, carried: Carried, slots: int, roughly: bool) -> Timings:
-        return self._sample(carried).time(threshold, slots)
+        return self._sample(carried, roughly).time(threshold, slots)
 
     def time_from_levels(self, threshold: float, slots: int, roughly: bool) -> FromLevels:
         return self._slowest.time_from_levels(threshold, slots, True)
 
-    def _draw_sample(self, carried: Carried) -> CycleSample:
+    def _draw_sample(self, carried: Carried, roughly: bool) -> CycleSample:
         openings = [
             Opening(self.distributions.surprises(each), self.distributions.onsets(each)) for each in carried
         ]
-        return CycleSample(self._later, openings or [Opening(self._later)], self._effort, self._work)
+        effort = self._effort * (_ROUGH_SHARE_OF_EFFORT if roughly else 1)
+        return CycleSample(self._later, openings or [Opening(self._later)], effort, self._work)
