@@ -1,16 +1,31 @@
-"""Time and memory to read and replay long tables. The baseline is `numpy.loadtxt` on the clean file."""
+"""Time and memory to read and replay long tables, against the last release."""
 
-import io
 import math
-import tracemalloc
-from collections.abc import Callable
+import os
+import subprocess
+import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import Figure, in_turn, seconds
 from lscd_core import MissionConfig, read_table, replay
+from tests.processes import ROOT
+from tests.release import release_tree
 
+# Each tree reads in a process of its own. Processor time suffers less from other work than the clock does.
+READ = """
+import sys, time, tracemalloc
+from lscd_core import read_table
+data = open(sys.argv[1], "rb").read()
+if sys.argv[2] == "MB":
+    tracemalloc.start()
+start = time.process_time()
+read_table(data)
+print(tracemalloc.get_traced_memory()[1] / 1e6 if sys.argv[2] == "MB" else time.process_time() - start)
+"""
 SIZES = (100_000, 1_000_000)
 MODEL = {"family": "gaussian", "pre": {"mean": 20, "std": 1}, "post": {"mean": 22, "std": 1}}
 MISSION = MissionConfig.model_validate(
@@ -26,41 +41,38 @@ def files(rows: int) -> dict[str, bytes]:
     values = np.random.default_rng(1).normal(20, 1, (rows, 4)).round(4).tolist()
     wide = "time,A,B,C,D\n" + "".join(f"{row},{a},{b},{c},{d}\n" for row, (a, b, c, d) in enumerate(values))
     long = "".join(f"{row // 4},{'ABCD'[row % 4]},{each[0]}\n" for row, each in enumerate(values))
+    times = np.datetime64("2026-05-04T00:00:00") + np.arange(rows)
+    dated = "".join(f"{time},{each[0]}\n" for time, each in zip(times.astype(str), values, strict=True))
     european = "Pegel Mühlbach\n\n" + wide.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
     return {
         "clean CSV": wide.encode(),
+        "one column with dates": ("time,A\n" + dated).encode(),
         "UTF-16 with a title and decimal commas": european.encode("utf-16"),
         "one reading a line": ("time,site,value\n" + long).encode(),
     }
 
 
-def load_with_numpy(data: bytes) -> object:
-    return np.loadtxt(io.BytesIO(data), delimiter=",", skiprows=1)
+def read_in(tree: Path, log: Path, unit: str) -> float:
+    command, environment = [sys.executable, "-c", READ, log, unit], os.environ | {"PYTHONPATH": str(tree)}
+    return float(subprocess.check_output(command, cwd=tree, env=environment))
 
 
-def median_seconds(work: Callable[[], object], repeats: int) -> float:
-    return in_turn(min(repeats, 3), partial(seconds, work))[0]
-
-
-def peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 1e6
+def compared(data: bytes, unit: str, repeats: int) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "log")
+        log.write_bytes(data)
+        return in_turn(repeats, *(partial(read_in, tree, log, unit) for tree in (ROOT, release_tree())))
 
 
 def run(repeats: int) -> list[Figure]:
-    results = []
+    results, repeats = [], min(repeats, 3)
     for rows in SIZES:
         saved = files(rows)
-        clean = saved["clean CSV"]
         for kind, data in saved.items():
-            ours = median_seconds(partial(read_table, data), repeats)
-            baseline = median_seconds(partial(load_with_numpy, data), repeats) if data is clean else math.nan
-            results.append((f"Read {rows:,} rows: {kind}", ours, baseline, "s"))
-        peaks = [peak_megabytes(partial(read, clean)) for read in (read_table, load_with_numpy)]
-        results.append((f"Peak memory to read {rows:,} rows ({len(clean) / 1e6:.1f} MB)", *peaks, "MB"))
-        flight = partial(replay, MISSION, read_table(clean).readings)
-        results.append((f"Replay {rows:,} rows", median_seconds(flight, repeats), math.nan, "s"))
+            results.append((f"Read {rows:,} rows: {kind}", *compared(data, "s", repeats), "s"))
+        clean = saved["clean CSV"]
+        work = f"Peak memory to read {rows:,} rows ({len(clean) / 1e6:.1f} MB)"
+        results.append((work, *compared(clean, "MB", 1), "MB"))
+        flight = partial(seconds, partial(replay, MISSION, read_table(clean).readings))
+        results.append((f"Replay {rows:,} rows", *in_turn(repeats, flight), math.nan, "s"))
     return results

@@ -20,7 +20,10 @@ def fit_screened(
     if table.doubt:
         raise table.doubt
     readings = {name: _as_scalars(series) for name, series in table.readings.items()}
-    shifts = dict.fromkeys(readings, settings.shift) if isinstance(settings.shift, float) else {}
+    is_normal = settings.family in (None, "gaussian")
+    shifts = (
+        dict.fromkeys(readings, settings.shift) if isinstance(settings.shift, float) and is_normal else {}
+    )
     findings = check_readings(table, slice(settings.from_row, settings.rows), settings.slot_seconds, shifts)
     _refuse_sentinels(findings)
     try:

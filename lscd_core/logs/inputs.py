@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lscd_core.config import Site
 from lscd_core.errors import InvalidInput
-from lscd_core.logs.files.frames import Frame, is_frame
+from lscd_core.logs.files.frames import Frame, is_frame, time_index
 from lscd_core.logs.reader import read_table
 from lscd_core.logs.readings import Readings, Track, as_series
 from lscd_core.logs.table import Table
@@ -43,6 +43,8 @@ def as_table(recording: Recording, locations: Sequence[str] = (), sites: Sequenc
     if isinstance(data, str | bytes):
         raise InvalidInput("readings: expected numbers, not text. Read a file's content with read_table.")
     name = locations[0] if len(locations) == 1 else str(getattr(data, "name", None) or _LONE_LOCATION)
+    if time_index(data) is not None:
+        return read_table(data.to_frame(name), locations=[name])
     series = as_series(name, data)
     if series.ndim == 2 and series.shape[1] > 1 and len(locations) != 1:
         raise InvalidInput(

@@ -129,6 +129,8 @@ class _CellReader:
             return 0, TRUTHS[text]
         if as_number(digits, _OTHER_MARK[decimal]) is not None:
             mend = f"The column's decimal mark is {decimal!r}; mend the cell, or set {option('decimal')}."
+        elif text.replace(".", "") == "nd":
+            mend = f"Write the limit, as in <0.5; or, if it means no data, list it in {option('missing')}."
         elif text.startswith("["):
             mend = "Give each component of a vector a column of its own."
         else:

@@ -14,7 +14,7 @@ from lscd_core.logs.files import MAX_UNPACKED_BYTES, open_grid
 from lscd_core.logs.files.frames import Frame, frame_as_grid, is_frame
 from lscd_core.logs.findings import Finding, Notes, Rows
 from lscd_core.logs.grid import Column
-from lscd_core.logs.meaning.clock import Clock, find_clock
+from lscd_core.logs.meaning.clock import Clock, find_clock, in_seconds
 from lscd_core.logs.meaning.doubts import doubt_about_columns, refuse_mixed_series
 from lscd_core.logs.meaning.roles import Role, Roles
 from lscd_core.logs.meaning.selection import Long, Moving, Source, Wide, keep_lines, select
@@ -98,12 +98,11 @@ class LogReader:
         else:
             slots, doubt = self._read_wide(shape)
         step = self._check_times(slots)
-        in_seconds = self.clock and self.clock.in_seconds
         return Table(
             slots.readings,
             tuple(map(str, self.notes)),
             tuple(note for note in self.notes if isinstance(note, Finding)),
-            step if in_seconds else None,
+            step if self.clock and self.clock.in_seconds else None,
             partial(_time_of, self.clock, slots.source_rows, slots.source_slots, step, rows),
             doubt,
             isinstance(shape, Wide) and shape.is_guess,
@@ -158,11 +157,7 @@ class LogReader:
     def _read_moving(self, shape: Moving) -> Slots:
         self._take(shape.source.columns)
         if not (self.clock and self.clock.in_seconds):
-            raise InvalidInput(
-                "A moving sensor's log needs times, which give the slot and the legs. Give it a column of "
-                "dates and times, or one named for its unit, such as seconds. "
-                f"It has {show_all(self.grid.names)}."
-            )
+            self.clock = in_seconds(self.clock, self._slot_seconds, self.notes)
         values, (times,) = self._values(shape.source), self._times([np.arange(len(self.grid))])
         rows = np.flatnonzero(~missed_rows(values))
         self._refuse_mixed(Lines(rows, times[rows], {"": values[rows]}), [], is_wide=False)

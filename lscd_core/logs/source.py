@@ -16,7 +16,8 @@ from lscd_core.schema import Schema
 
 MAX_NUMBERS = 1_000_000
 MAX_TABLE_CHARACTERS = 16_000_000
-MAX_UNPACKED_BYTES = 64 * MIB
+MAX_UNPACKED_BYTES = 32 * MIB
+MAX_LINES = 4 * MAX_NUMBERS
 
 Sites = Annotated[tuple[Site, ...], Field(max_length=MAX_LOCATIONS)]
 
@@ -50,7 +51,10 @@ class LogSource(Schema):
 
     def open(self, locations: Sequence[str], sites: Sequence[Site], slot_seconds: float | None) -> LogReader:
         data = self.base64 or self.table or ""
-        return LogReader(data, self.table_options, locations, sites, slot_seconds, MAX_UNPACKED_BYTES)
+        log = LogReader(data, self.table_options, locations, sites, slot_seconds, MAX_UNPACKED_BYTES)
+        if len(log.grid) > MAX_LINES:
+            _check_size(len(log.grid))
+        return log
 
 
 class ReadingsSource(LogSource):

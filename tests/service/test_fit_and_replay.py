@@ -112,7 +112,7 @@ def test_inspect_refuses_only_what_holds_no_table(service):
     asking = service.http.post(INSPECT, json={"table": "site,a,b\nA,1.5,7.5\nB,2.5,8\nA,1,7\nB,2,9\n"}).json()
     assert (asking["shape"], [each["id"] for each in asking["series"]]) == (None, ["a", "b"])
     assert asking["question"]["suggestions"] == [{"value_column": "a"}, {"value_column": "b"}]
-    for body in ({"table": "hello"}, {}, {"base64": "a"}, as_base64(gzip.compress(b"1\n" * 2**25 + b"1\n"))):
+    for body in ({"table": "hello"}, {}, {"base64": "a"}, as_base64(gzip.compress(b"1\n" * 2**24 + b"1\n"))):
         assert service.http.post(INSPECT, json=body).status_code == 422
 
 

@@ -33,7 +33,7 @@ class Sample:
     rows: Rows
     values: Series
     shift: float | None
-    """The smallest change that the mission looks for."""
+    """The smallest change that the mission looks for, if it takes the noise for normal."""
 
     @cached_property
     def levels(self) -> tuple[Series, Rows]:
@@ -56,10 +56,12 @@ class Sample:
 
 
 def sentinel(sample: Sample) -> Iterator[Finding]:
-    is_code = np.isin(sample.values, _SENTINELS) | (np.abs(sample.values) >= _FILL_VALUES_FROM)
-    if not is_code.any():
-        return
-    for code in np.unique(sample.values[is_code])[:10].tolist():
+    levels = sample.levels[0]
+    # Any one negative value far below readings that are never negative is a code too.
+    is_lone_negative = (levels < 0) & ((levels < 0).sum() == 1)
+    codes = levels[np.isin(levels, _SENTINELS) | (np.abs(levels) >= _FILL_VALUES_FROM) | is_lone_negative]
+    is_code = np.isin(sample.values, codes)
+    for code in codes[:10].tolist():
         # Small codes may well be readings, and then they belong to the others.
         others = sample.values[(sample.values != code) & (~is_code | (np.abs(sample.values) <= 1))]
         if len(others) < 5 or (abs(code) <= 1 and len(np.unique(others[:1000])) < 5):
@@ -81,11 +83,15 @@ def sentinel(sample: Sample) -> Iterator[Finding]:
 def stuck(sample: Sample) -> Iterator[Finding]:
     starts = np.flatnonzero(np.diff(sample.values, prepend=np.nan) != 0)
     lengths = np.diff(starts, append=len(sample.values))
+    if lengths.max() < _FEWEST_TO_JUDGE:
+        return
     # Coarse or slow sensors repeat themselves too, so a run counts only if it dwarfs the others.
     others = np.delete(lengths, lengths.argmax())
     usual = np.quantile(others, 0.95) if len(others) else 1
     long = np.flatnonzero(lengths >= max(_FEWEST_TO_JUDGE, _STUCK_RUN_RATIO * usual))
-    if len(sample.levels[0]) < 5 and sample.levels[0][0] in (0, 1):  # Rare events leave long runs.
+    levels = sample.levels[0]
+    should_vary = len(levels) == 1 and sample.shift is not None
+    if len(levels) < 5 and levels[0] in (0, 1) and not should_vary:  # Rare events leave long runs.
         return
     if len(long):
         run = long[lengths[long].argmax()]

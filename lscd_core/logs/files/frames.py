@@ -23,13 +23,18 @@ def is_frame(data: object) -> TypeGuard[Frame]:
     return hasattr(data, "columns") and hasattr(data, "__getitem__")
 
 
+def time_index(data: object) -> Any:
+    """The index of a frame or a series, if it holds times."""
+    index = getattr(data, "index", None)
+    return index if getattr(getattr(index, "dtype", None), "kind", None) == "M" else None
+
+
 def frame_as_grid(frame: Frame) -> Grid:
     names = list(frame.columns)
     if not 0 < len(names) == len(set(names)) <= MAX_COLUMNS or not len(frame[names[0]]):
         raise InvalidInput(f"A data frame needs rows, and 1 to {MAX_COLUMNS} columns with different names.")
     columns = [(str(name), frame[name]) for name in names]
-    index: Any = getattr(frame, "index", None)
-    if getattr(getattr(index, "dtype", None), "kind", None) == "M":
+    if (index := time_index(frame)) is not None:
         columns.insert(0, (str(index.name or "index"), index))
     return grid_of([(name, _cells(values)) for name, values in columns], len(columns[0][1]), "frame")
 

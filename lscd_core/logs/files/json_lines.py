@@ -16,18 +16,19 @@ _ROWS_PER_BLOCK = 2048
 # Numbers stay as they are written, for the step that reads every container's numbers.
 _parse = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
 _UNPRINTABLE = re.compile("[\0\ud800-\udfff]")
+_REMARK = re.compile(r"^(#|//|```).*", re.MULTILINE)
 _NO_RECORDS = "This is JSON, but not one object a line or a list of objects. Give it so, or as CSV."
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*[{\[]\s*["{\[]', text))
+    return bool(re.match(r'\s*[{\[]\s*["{\[]', _REMARK.sub("", text[:10_000])))
 
 
 def read_json(text: str, limit: int, notes: Notes) -> Grid:
     lines = array("q")
     columns: dict[str, Column] = {}
     corrupt_rows: list[int] = []
-    records = _records(text)
+    records = _records(_REMARK.sub("", text))
     while block := list(islice(records, _ROWS_PER_BLOCK)):
         corrupt_rows += [len(lines) + index for index, (_, record) in enumerate(block) if record is None]
         rows = [record or {} for _, record in block]
@@ -67,7 +68,7 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str] | None]]:
     for number, line in enumerate((line for block in blocks(text) for line in block.split("\n")), start=1):
         if line.strip():
             try:
-                yield number, _cells(_parse(line))
+                yield number, _cells(_parse(line.rstrip().removesuffix(",")))
             except (ValueError, RecursionError):
                 yield number, None
 

@@ -13,9 +13,11 @@ from lscd_core.errors import InvalidInput
 from lscd_core.logs.cells import Kind
 from lscd_core.logs.findings import Notes, Rows
 from lscd_core.logs.grid import Column
+from lscd_core.logs.meaning.rate import rate_of
 from lscd_core.logs.meaning.stamps import DAY, Stamps, read_stamps
-from lscd_core.logs.names import words
+from lscd_core.logs.names import show, words
 from lscd_core.logs.numbers import NumberReader
+from lscd_core.logs.options import option
 from lscd_core.logs.readings import Series
 
 HOUR = 3600
@@ -34,6 +36,7 @@ _CALENDAR_PARTS = ("year|yyyy", "month", "day|doy", "hour", "min|minute", "sec|s
 _UNIX_TIMES = (9e8, 4.2e9)
 _SPREADSHEET_DAYS = (36_000, 73_000)
 _MOST_TRIED = 6
+_SLOWEST_MOVING_SENSOR_SECONDS = 10
 _MONTHS_IN_WHICH_CLOCKS_GO_BACK = (3, 4, 9, 10, 11)
 
 
@@ -116,6 +119,22 @@ def find_clock(columns: Sequence[Column], numbers: NumberReader) -> Clock | None
     return best[1] if best else None
 
 
+def in_seconds(clock: Clock | None, slot_seconds: float | None, notes: Notes) -> Clock:
+    """A moving sensor's clock of unknown unit, which the mission's slot tells, or else a plausible rate."""
+    if clock and clock.kind == "count" and (rate := rate_of(clock.times)):
+        if slot_seconds:
+            return Clock(clock.columns, clock.times * (slot_seconds / rate.step), "elapsed")
+        if clock.columns[0].plain_name in ("t", "time") and rate.step <= _SLOWEST_MOVING_SENSOR_SECONDS:
+            notes.append(
+                f"Column {show(clock.name)} was taken for seconds. If not, set {option('slot_seconds')}."
+            )
+            return Clock(clock.columns, clock.times, "elapsed")
+    raise InvalidInput(
+        "A moving sensor's log needs times, which give the slot and the legs. Give it a column of dates and "
+        f"times, or one named for its unit; or a count of lines, and {option('slot_seconds')}."
+    )
+
+
 def _clocks(columns: Sequence[Column], numbers: NumberReader) -> Iterator[Clock]:
     stamped = [column for column in columns if column.kind is Kind.STAMP][:_MOST_TRIED]
     yield from _stamped_clocks(stamped)
@@ -189,10 +208,12 @@ def _unit(column: Column, times: Series) -> float | None:
     named = next((_SECONDS_IN[word] for word in reversed(name) if word in _SECONDS_IN), None)
     if named or not re.search("time|date|stamp|epoch|unix|utc|zeit|datum|^ts?$|^column1$", " ".join(name)):
         return named
-    if re.search("date|datum", " ".join(name)) and _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1]:
-        return DAY
-    # A count of microseconds since power-on passes for Unix seconds after 15 minutes, but its steps are huge.
     steps = np.abs(np.diff(times[:200]))
+    if _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1]:
+        # Seconds of the day are as large, but their steps are whole milliseconds.
+        is_odd = (steps < 0.045) & (np.abs(steps * 1000 - np.rint(steps * 1000)) > 1e-3)
+        if is_odd.sum() > np.count_nonzero(steps) / 2 or re.search("date|datum", " ".join(name)):
+            return DAY
     for unit in (1, 1e-3, 1e-6, 1e-9):
         if _UNIX_TIMES[0] < size * unit < _UNIX_TIMES[1] and np.nanmin(times) * unit > _UNIX_TIMES[0]:
             return unit if (steps * unit <= DAY).any() else None

@@ -126,10 +126,14 @@ def _is_a_flight_mode(column: Column, locations: Sequence[str]) -> bool:
 
 def _only_sensor(roles: Roles) -> Source:
     values = roles.of("reading")
-    if len(values) != 1:
+    if not values:
+        raise InvalidInput(
+            f"The log has positions, but no column of readings. Name one with {option('sensor')}."
+        )
+    if len(values) > 1:
         raise choice_needed(
             "The log is from one moving sensor, but it is unclear which column holds the reading: "
-            f"{show_all([column.name for column in values or roles])}. Name it with {option('sensor')}.",
+            f"{show_all([column.name for column in values])}. Name it with {option('sensor')}.",
             *({"sensor": name} for name in likeliest(values)),
         )
     return Source(values)

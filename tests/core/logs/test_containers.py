@@ -101,6 +101,7 @@ CONTAINERS = {
     "zip": zipped({"log.csv": LOG}),
     "JSON Lines": JSON_LINES,
     "JSON Lines in gzip": gzip.compress(JSON_LINES.encode()),
+    "JSON Lines with a remark and commas": "// made up\n" + JSON_LINES.replace("}", "},"),
     "a JSON list": json.dumps(RECORDS, indent=1),
     "xlsx": xlsx(Log=ROWS),
     "xlsx with a title and a sheet of remarks": xlsx(About=[["Made up"]], Log=[["Pump house"], [], *ROWS]),

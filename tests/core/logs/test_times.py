@@ -30,6 +30,7 @@ SPELLINGS = {
     "epoch": lambda when: int(when.replace(tzinfo=UTC).timestamp()),
     "timestamp": lambda when: int(when.replace(tzinfo=UTC).timestamp()) * 1000,
     "Date": lambda when: round((when - datetime(1899, 12, 30)).total_seconds() / 86_400, 8),
+    "Timestamp": lambda when: SPELLINGS["Date"](when),
     "elapsed (ms)": lambda when: int((when - EVE).total_seconds() * 1000),
 }
 

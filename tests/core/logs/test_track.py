@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from lscd_core import InvalidInput, Patrol, Position, Site, fit, read_sites, replay
-from tests.core.logs.made import METRES_EAST, SITES, flight, flight_csv, found, read, timed, watching
+from lscd_core import InvalidInput, Patrol, Position, Site, fit, read_sites, read_table, replay
+from tests.core.logs.made import METRES_EAST, SITES, csv_of, flight, flight_csv, found, read, timed, watching
 
 LEGS = {"A": 5, "B": 7, "C": 9}
 
@@ -54,6 +54,14 @@ def test_a_site_that_was_not_visited_is_named_with_its_distance():
     assert (list(table.readings), found(table)) == (list("ABC"), [("unvisited", [])])
     with pytest.raises(InvalidInput, match=r"within 40\.0 m of 'far'.*--radius"):
         read(flight_csv(flight()), sites=[FAR])
+
+
+def test_a_clock_without_a_unit_is_taken_for_seconds_unless_the_slot_is_given():
+    _, lat, lon, values = zip(*flight(), strict=True)
+    text = csv_of(t=range(len(lat)), lat=lat, lon=lon, gas=values)
+    assumed, told = read(text, sites=SITES), read_table(text, sites=SITES, slot_seconds=0.5)
+    assert (assumed.slot_seconds, "taken for seconds" in assumed.notes[0]) == (1, True)
+    assert (told.slot_seconds, told.readings.legs) == (0.5, LEGS)
 
 
 def test_what_a_moving_sensor_s_log_lacks_is_named():

@@ -32,7 +32,7 @@ def test_faultless_readings_of_any_family_have_no_findings(seed):
         assert found(inspect_table(timed(values))) == [], name
 
 
-@pytest.mark.parametrize("code", [-9999, -999.9, 9999, 65535, -127, -1, 0, 9.96921e36])
+@pytest.mark.parametrize("code", [-9999, -999.9, 9999, 65535, -127, -42.5, -1, 0, 9.96921e36])
 def test_a_sentinel_is_refused_by_a_fit_and_named_by_a_replay(code):
     values = noise(N, 400, 3)
     values[40:42] = code, code
@@ -83,6 +83,10 @@ def test_a_stuck_sensor_is_named_and_the_live_readings_are_not_blamed():
     assert "rows 100 to 299 all read 2.0005" in replay(watching(), values).notes[0]
     report = fit(values, 0.3, 1000)
     assert (codes(report)[0], "outliers" in codes(report)) == ("stuck", False)
+
+
+def test_a_sensor_that_is_dead_throughout():
+    assert found(replay(watching(), [0] * 50)) == [("stuck", [0, 1, 2, 3, 4])]
 
 
 def test_a_warm_up_is_mended_by_a_later_start():
