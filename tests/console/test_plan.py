@@ -112,14 +112,15 @@ def test_an_edit_takes_the_figures_away_and_fitting_again_keeps_positions(plan):
     expect(plan.card("Verdict")).to_contain_text("Choose log.csv again")
 
 
-def test_a_log_that_holds_a_leak_is_doubted_until_its_quiet_rows_are_dragged_out(plan):
+def test_a_log_that_holds_a_leak_is_doubted_until_quiet_rows_are_chosen(plan):
     give_files(plan, log_of(north=noise(1), east=noise(2) + 3 * (np.arange(600) >= 420), south=noise(3)))
     report = fit(plan)
     expect(plan.verdict).to_contain_text("Doubtful")
-    serious = {"change_in_baseline", "slow_detection", "baseline_alarms"}
-    first = next(each for each in report["warnings"] if each["code"] in serious)
-    expect(plan.group("Warnings").locator(".notice:visible")).to_contain_text([first["message"][:40]])
-    expect(plan.group("Warnings").locator(".notice:visible")).to_have_count(1)
+    assert report["warnings"][0]["code"] == "change_in_baseline"
+    expect(plan.group("Warnings").locator(".notice:visible")).to_have_text([re.compile("^At east: ")])
+    offer = plan.page.get_by_role("button", name="Fit again on rows 0 to")
+    assert 400 <= plan.answer("fit", offer.click)["locations"][1]["readings"] <= 420
+    expect(plan.verdict).to_contain_text("Feasible")
 
     chart = plan.card("Log").locator(".log-plot")
     width = chart.bounding_box()["width"]
@@ -161,6 +162,10 @@ def test_an_export_with_housekeeping_columns_asks_which_to_watch(plan):
     assert [each["id"] for each in fitted["locations"]] == ["ch4", "ch4_b"]
     assert (fitted["slot_seconds"], fitted["min_arl"], fitted["travel_slots"]) == (5, 17_280, 12)
 
+    plan.field("Time between readings").fill("10 s")
+    assert fit(plan, min_arl="24 h")["config"]["min_arl"] == 8640
+    expect(plan.verdict).to_contain_text("Doubtful")
+
 
 @pytest.mark.slow
 def test_sites_with_other_names_are_matched_and_put_in_the_shortest_order(plan):
@@ -189,6 +194,40 @@ def test_sites_with_other_names_are_matched_and_put_in_the_shortest_order(plan):
     fit(plan)
     expect(plan.card("Verdict")).to_contain_text("battery")
     expect(plan.verdict).not_to_contain_text("Feasible")
+
+
+@pytest.mark.slow
+def test_a_moving_sensors_log_is_fitted_at_its_sites(plan):
+    stops = [WELLS[name] for _ in range(4) for name in WELLS]
+    track = np.concatenate(
+        [
+            [*[here] * 40, *np.linspace(here, there, 7)[1:-1]]
+            for here, there in zip(stops, [*stops[1:], stops[0]], strict=True)
+        ]
+    )
+    plan.choose(
+        "Choose a log", "flight.csv", log_of(lat=track[:, 0], lon=track[:, 1], ch4=noise(1, len(track)))
+    )
+    expect(plan.card("Log")).to_contain_text("from one moving sensor")
+    plan.choose("Choose a site file", "sites.csv", SITES)
+    expect(plan.card("Log")).to_contain_text("One sensor moved between the sites")
+    report = fit(plan, min_arl="1 h")
+    assert positions(report["config"]) == WELLS
+    assert [each["travel_slots"] for each in report["config"]["locations"]] == pytest.approx([5] * 3, abs=1)
+
+
+@pytest.mark.slow
+def test_a_wandering_sensor_gets_a_tracked_mission_exactly_as_fitted(plan):
+    swing = 0.15 * np.sin(np.arange(1500) / 150)
+    give_files(plan, log_of(**{name: noise(seed, 1500) + swing for seed, name in enumerate(WELLS)}))
+    plan.page.get_by_text("More settings").click()
+    plan.field("Slowest rise").fill("10 s")
+    fitted = fit(plan, "0.8", "1 h")["config"]
+    assert all("tracking" in each["model"] for each in fitted["locations"]) and fitted["rise_slots"] == 10
+    expect(plan.card("By location")).to_contain_text(re.compile("level is tracked.*are simulated"))
+    assert plan.downloaded() == fitted
+    plan.button("Edit by hand").click()
+    assert plan.downloaded() == fitted
 
 
 @pytest.mark.slow

@@ -167,18 +167,22 @@ def test_a_mission_that_cannot_be_analysed_can_still_be_created(plan):
 
 
 @pytest.mark.slow
-def test_a_tracked_config_keeps_every_field_and_outlives_a_refused_analysis(plan):
+def test_a_tracked_config_is_not_called_feasible_when_blind_or_unchecked(plan):
     plan.tolerate(422)
     model = gaussian(post=3, tracking={"memory_slots": 200})
     tracked = config(model, threshold=8, max_visit_slots=20, rise_slots=5, min_arl=100)
     plan.choose("Open config", "tracked.json", json.dumps(tracked))
     expect(plan.verdict).to_contain_text("Feasible")
     assert plan.downloaded() == tracked
+    threshold = plan.field("Threshold γ", "Location 1")
+    threshold.fill("600")
+    expect(plan.verdict).to_contain_text(re.compile("Doubtful.*never raise an alarm"))
+    threshold.fill("8")
 
     refusal = {"status": 422, "code": "too_much_work", "detail": "This would take too long."}
     plan.page.route("**/feasibility", lambda route: route.fulfill(status=422, json=refusal))
     plan.field("Flight length").fill("1000")
     expect(plan.verdict).to_contain_text("Partly checked")
-    plan.field("Threshold γ", "Location 1").fill("30")
+    threshold.fill("30")
     expect(plan.verdict).to_contain_text(re.compile("No figures.*would take too long"))
     expect(plan.button("Create mission")).to_be_visible()

@@ -59,6 +59,13 @@ export function planView(signal) {
   goals.element.addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target.matches("input")) design.fit();
   });
+  const verdict = stepCard(4, "Verdict", goals.element, design.element, results.summary, mission.element);
+  // The style sheet needs its height to keep its end within reach on a low screen.
+  const resizes = new ResizeObserver(() =>
+    verdict.style.setProperty("--height", `${verdict.offsetHeight}px`),
+  );
+  resizes.observe(verdict);
+  signal.addEventListener("abort", () => resizes.disconnect());
   scope.append(
     h("div.heading", h("h1", "Plan"), tools),
     error,
@@ -68,7 +75,7 @@ export function planView(signal) {
         "div.stack",
         inputs.map(({ element }) => element),
       ),
-      stepCard(4, "Verdict", goals.element, design.element, results.summary, mission.element),
+      verdict,
     ),
     results.details,
     charts.element,

@@ -122,8 +122,10 @@ const points = (decisions, level) =>
   decisions.map((each) => [each.elapsed_slots, level(each), describe(each)]);
 
 function statisticTraces(visits, height, mode, colours) {
+  // A threshold starts with the leg to its location: over a visit of one reading it would be a speck.
+  const approaches = visits.map((visit, index) => ({ ...visit, from: visits[index - 1]?.to ?? visit.from }));
   return [
-    pieces(visits, (visit) => across(visit, visit.location.threshold), {
+    pieces(approaches, (span) => across(span, span.location.threshold), {
       yaxis: "y2",
       line: { color: colours.alarm, width: 1.5, dash: "4px,3px" },
     }),

@@ -1,6 +1,7 @@
 // Puts each of the service's complaints beside the field that it names.
 
 import { fill } from "../../dom.js";
+import { withoutFlags } from "../remarks.js";
 
 // Where the service speaks of JSON, the form has words of its own.
 const REWORDINGS = [
@@ -10,9 +11,6 @@ const REWORDINGS = [
   [/^pre equals post/, "quiet and changed are the same"],
   [/^[a-z]+(?= |,)/, (word) => word[0].toUpperCase() + word.slice(1)],
 ];
-
-/** Messages name each option for the command line too, as in "columns (--columns)". */
-export const withoutFlags = (text) => text.replace(/ \(--[a-z-]+\)/g, "");
 
 // For each marked place, each reporter's message: one that clears its own must not clear another's.
 const complaints = new WeakMap();

@@ -9,12 +9,12 @@ const TICKS = [0, 0.25, 0.5, 0.75, 1];
 
 /** `onChoose(from_row, rows)` gets a drag's first row and the one after its last. */
 export function logChart(onChoose) {
-  const lanes = h("div");
+  const lanes = h("div.lanes");
   const [before, after] = [h("div.left-out"), h("div.left-out")];
   const plot = h("div.log-plot", { role: "img" }, lanes, before, after);
   const ticks = h("div.ticks.hint", { "aria-hidden": "true" });
   const hint = h("p.hint", "Drag across the rows in which all was quiet. The shaded rest is not fitted.");
-  const element = h("div", { hidden: true }, h("div.log-window", plot), ticks, hint);
+  const element = h("div", { hidden: true }, plot, ticks, hint);
   let total = 1;
   let chosen = [];
   let pressedAt = null;

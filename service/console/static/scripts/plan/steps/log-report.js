@@ -2,8 +2,8 @@
 
 import { h } from "../../dom.js";
 import { count, duration, listed } from "../../format.js";
-import { button, notice } from "../../parts.js";
-import { withoutFlags } from "../form/problems.js";
+import { button } from "../../parts.js";
+import { remark, withoutFlags } from "../remarks.js";
 
 const SHAPES = {
   column_per_location: "Each column is a location.",
@@ -42,16 +42,8 @@ export function question({ question: open }, readWith) {
     const text = `${words.join("; ")}${sites ? " at the sites of step 2" : ""}`;
     return words.length > 0 && button(text, () => readWith(options));
   });
-  return notice(withoutFlags(open.message), h("div.row", answers));
+  return remark(open, h("div.row", answers));
 }
-
-export const findings = (report) =>
-  report.findings.map(({ location, message, mend }) =>
-    notice(
-      `${location === null ? "" : `At ${location}: `}${withoutFlags(message)}`,
-      h("p", withoutFlags(mend)),
-    ),
-  );
 
 export function columnList({ columns, notes, question: open }, readWith) {
   const boxes = columns.map(({ role }, index) =>

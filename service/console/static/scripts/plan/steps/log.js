@@ -8,8 +8,9 @@ import { draft } from "../draft.js";
 import { DURATION, LAST_ROW, NAMES, ROW, TEXT } from "../form/kinds.js";
 import { problemReporter } from "../form/problems.js";
 import { chosenLog, inspection, inspectLog, openLog } from "../log.js";
+import { remark } from "../remarks.js";
 import { logChart } from "./log-chart.js";
-import { columnList, findings, question, summary } from "./log-report.js";
+import { columnList, question, summary } from "./log-report.js";
 import { fileStep } from "./step.js";
 
 const TYPING_PAUSE_MS = 250;
@@ -63,7 +64,10 @@ export function logStep({ scope, signal, fields, edited, reshape }) {
     report(problem);
     chart.draw(found);
     above.replaceChildren();
-    fill(above, found && [summary(found), question(found, readWith), findings(found)]);
+    fill(
+      above,
+      found && [summary(found), question(found, readWith), found.findings.map((each) => remark(each))],
+    );
     below.replaceChildren(found ? columnList(found, readWith) : "");
   }
 

@@ -5,6 +5,7 @@ import { energyCosts } from "../../energy.js";
 import { count, duration, listed, number, percent, timeOrSlots } from "../../format.js";
 import { badge, tile } from "../../parts.js";
 import { currentFit } from "../draft.js";
+import { missedShare } from "./verdict.js";
 
 const FIGURES = {
   "Between false alarms": runLength,
@@ -37,7 +38,7 @@ function runLength({ config, report }) {
   return [
     time(worst.arl),
     outlook
-      ? `On average. By this log, probably ${time(outlook.low)} to ${time(outlook.high)}.`
+      ? `On average. If flights are like the log, ${time(outlook.low)} to ${time(outlook.high)}.`
       : "On average",
     worst.min_arl &&
       (worst.ok
@@ -53,6 +54,7 @@ function delay({ config, report }) {
     timeOrSlots(withSwaps || report.max_wadd, config),
     `Mean time to find a change${withSwaps ? `, with a battery swap. Without one, ${timeOrSlots(report.max_wadd, config)}.` : ""}`,
     slowest.length < report.locations.length && `Longest at ${listed(slowest, 2)}`,
+    missedShare(report) >= 0.01 && badge("warn", `Never found: ${percent(missedShare(report))}`),
   ];
 }
 

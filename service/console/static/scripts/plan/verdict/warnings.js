@@ -1,13 +1,13 @@
 // The fit's reasons to doubt the mission. The one that matters most is in the open, and the rest are folded.
 
 import { h } from "../../dom.js";
-import { count, listed, number } from "../../format.js";
-import { button, notice } from "../../parts.js";
+import { count, number } from "../../format.js";
+import { button } from "../../parts.js";
 import { currentFit, draft } from "../draft.js";
-import { withoutFlags } from "../form/problems.js";
+import { remark } from "../remarks.js";
 
 // With one of these, the mission may keep every constraint and still be of no use.
-const SERIOUS = ["change_in_baseline", "slow_detection", "baseline_alarms"];
+const SERIOUS = ["change_in_baseline", "slow_detection", "baseline_alarms", "other_rate", "sentinel"];
 
 export const isSerious = ({ code }) => SERIOUS.includes(code);
 
@@ -19,17 +19,16 @@ export function standingWarnings() {
 
 /** `onQuietRows([from_row, rows])` is to fit again on those. */
 export function warningList(onQuietRows) {
-  const [first, ...rest] = standingWarnings().map(
-    ({ locations, location, message, mend, quiet_rows: rows }) => {
-      const places = locations?.length ? locations : [location].filter(Boolean);
-      const refit = () => `Fit again on rows ${number(rows[0], 9)} to ${number(rows[1] - 1, 9)}`;
-      return notice(
-        `${places.length ? `At ${listed(places)}: ` : ""}${withoutFlags(message)}`,
-        h("p", withoutFlags(mend)),
-        rows && draft.log && button(refit(), () => onQuietRows(rows)),
-      );
-    },
-  );
+  const [first, ...rest] = standingWarnings().map((warning) => {
+    const rows = draft.log && warning.quiet_rows;
+    if (!rows) return remark(warning);
+    // The button is the mend.
+    const text = `Fit again on rows ${number(rows[0], 9)} to ${number(rows[1] - 1, 9)}`;
+    return remark(
+      { ...warning, mend: "" },
+      button(text, () => onQuietRows(rows)),
+    );
+  });
   return [
     first && !draft.log && h("p.hint", `From the fit to ${draft.fit.logName}, before any edit by hand:`),
     first,
