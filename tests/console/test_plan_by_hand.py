@@ -23,6 +23,7 @@ def points(trace):
     return set(zip(trace["x"], trace["y"], strict=True))
 
 
+@pytest.mark.slow
 def test_the_papers_example_and_its_best_design(plan):
     # The paper's scenario has a run length of 466.35, a delay of 12.497 and an energy rate of 2.3466.
     expect(plan.group("Between false alarms")).to_contain_text(re.compile("466.3 slots.*Short of 500"))

@@ -24,7 +24,7 @@ export function planeAt(origin) {
 }
 
 /** The straight line between two positions, which at a drone's range is the way over the ground. */
-export function metresBetween(first, second) {
+function metresBetween(first, second) {
   const end = earthCentred(second);
   return Math.hypot(...earthCentred(first).map((each, axis) => each - end[axis]));
 }

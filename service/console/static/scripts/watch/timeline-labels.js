@@ -4,11 +4,11 @@ import { plain } from "../chart.js";
 import { dateOf, timeOfDay } from "../clock.js";
 import { shortened, textWidth } from "../labels.js";
 
-const SPACING_PIXELS = 8;
+const SPACING_PIXELS = 6;
 const TICK_PIXELS = 96;
 const LONGEST_NAME = 24;
 
-/** Each visit's location where there is room, or else its number on the map. */
+/** The visits' locations if there is room for all, or else their numbers on the map. */
 export function visitNames(visits, [start, end], pixelsPerSlot, colours) {
   const middles = visits.map(({ from, to }) => (from + to) / 2);
   const rooms = middles.map((middle, order) => {
@@ -16,12 +16,13 @@ export function visitNames(visits, [start, end], pixelsPerSlot, colours) {
     const after = (middles[order + 1] ?? Number.POSITIVE_INFINITY) - middle;
     return Math.min(before, after) * pixelsPerSlot - SPACING_PIXELS;
   });
-  const text = visits.map(({ location, index }, order) => {
+  const names = visits.map(({ location }) => shortened(location.id, LONGEST_NAME));
+  const doAllFit = names.every((name, order) => textWidth(name) <= rooms[order]);
+  const text = visits.map(({ index }, order) => {
     // A name may reach a little into the margins.
     const toEdge = Math.min(middles[order] - start, end - middles[order]) * pixelsPerSlot + SPACING_PIXELS;
-    const choices = [shortened(location.id, LONGEST_NAME), String(index + 1)];
-    const fitting = choices.find((choice) => textWidth(choice) <= Math.min(rooms[order], 2 * toEdge));
-    return plain(fitting ?? "", LONGEST_NAME);
+    const label = doAllFit ? names[order] : String(index + 1);
+    return textWidth(label) <= Math.min(rooms[order], 2 * toEdge) ? plain(label, LONGEST_NAME) : "";
   });
   return {
     x: middles,
