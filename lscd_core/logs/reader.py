@@ -18,7 +18,7 @@ from lscd_core.logs.meaning.clock import Clock, find_clock, in_seconds
 from lscd_core.logs.meaning.doubts import doubt_about_columns, refuse_mixed_series
 from lscd_core.logs.meaning.roles import Role, Roles
 from lscd_core.logs.meaning.selection import Long, Moving, Source, Wide, keep_lines, select
-from lscd_core.logs.meaning.slots import Lines, Slots, into_slots, rows_by_location
+from lscd_core.logs.meaning.slots import Lines, Slots, as_patrolled, into_slots, rows_by_location
 from lscd_core.logs.meaning.track import at_sites, moves, read_fixes
 from lscd_core.logs.names import show, show_all
 from lscd_core.logs.numbers import NumberReader
@@ -152,6 +152,11 @@ class LogReader:
         ]
         for lines in sequences:
             self._refuse_mixed(lines, [], is_wide=False)
+        if {"elapsed_slots", "next_location"} <= set(self.grid.names):
+            seconds = self.clock.times if self.clock and self.clock.in_seconds else None
+            return as_patrolled(
+                sequences, seconds, self.numbers.read(self.grid.column("elapsed_slots"))
+            ), rows
         return self._into_slots(sequences), rows
 
     def _read_moving(self, shape: Moving) -> Slots:

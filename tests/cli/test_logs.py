@@ -77,3 +77,5 @@ def test_an_export_is_safe_in_a_spreadsheet_and_reads_back(service, names):
     ]
     back = {name: series.tolist() for name, series in read(exported).readings.items()}
     assert back == {names[0]: values[::2], names[1]: values[1::2]}
+    # A reading and a leg of two slots took 3 s.
+    assert read(exported).slot_seconds == 1

@@ -113,6 +113,16 @@ def into_slots(sequences: Sequence[Lines], step: float | None, limit: int, notes
     return Slots(readings, timelines=sequences, are_visits=True)
 
 
+def as_patrolled(sequences: Sequence[Lines], seconds: Series | None, elapsed_slots: Series) -> Slots:
+    """An exported mission. Legs lie between its readings, so only its count of slots tells their length."""
+    step = None
+    if seconds is not None:
+        lengths, slots = np.diff(seconds), np.diff(elapsed_slots.clip(-1e100, 1e100))
+        if (known := (lengths > 0) & (slots >= 1)).any():
+            step = rounded(float(np.median(lengths[known] / slots[known])))
+    return Slots({name: series for each in sequences for name, series in each.readings.items()}, step=step)
+
+
 def check_room(slots: float, sequences: Sequence[Lines], copies: int, limit: int) -> None:
     """A few lines with times far apart must not fill the memory."""
     width = sum(series[:1].size for each in sequences for series in each.readings.values())
@@ -213,6 +223,9 @@ def _are_in_step(sequences: Sequence[Lines]) -> bool:
 
 def _by_nearest_slot(sequences: Sequence[Lines]) -> list[Rows] | None:
     """For loggers that run side by side, each by its own clock."""
+    moments = np.sort(np.concatenate([each.times for each in sequences]))
+    if (np.diff(moments) == 1).all():  # That is a running number of the lines.
+        return None
     rates = [rate_of(each.times) for each in sequences]
     even = [rate for rate in rates if rate and rate.is_even and rate.step == rate.tick]
     if len(even) < len(rates) or any(map(_goes_back, sequences)):

@@ -160,6 +160,12 @@ def test_loggers_with_clocks_of_their_own_stay_aligned_over_an_outage():
     assert (table.readings["A"].tolist(), table.slot_seconds) == (values, 10)
 
 
+def test_a_running_number_of_the_lines_aligns_nothing():
+    sites, values = [*"AB" * 15, "B", *"AB" * 15], noise(61)
+    readings = read(csv_of(seq=range(61), site=sites, ppm=values)).readings
+    assert readings["A"].tolist() == [value for site, value in zip(sites, values, strict=True) if site == "A"]
+
+
 def test_a_duplicated_line_does_not_shift_one_location_against_another():
     values = noise(N)
     lines = [(at(row), site, values[row]) for row in range(N) for site in "AB"]
