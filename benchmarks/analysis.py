@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from benchmarks.harness import Figure, in_turn, seconds
-from lscd_core import MissionConfig, bounds, design, run_length, simulate
+from lscd_core import MissionConfig, Patrol, bounds, design, run_length, simulate
 
 SHIFT, THRESHOLD, ACCURACY, CALLS = 1, 5, 1e-9, 5000
 RUNS, CYCLES, TRAVEL = 1000, 3, 3
@@ -67,6 +67,32 @@ def plain_loop() -> int:
     return readings
 
 
+def microseconds_a_decision(tracking: dict[str, object] | None) -> float:
+    """A quiet patrol of four locations, in process. With tracking, each refers to the one before."""
+    pre, names = {"mean": 0, "std": 1}, "ABCD"
+    locations = [
+        {
+            "id": name,
+            "threshold": 50,
+            "cycles": CYCLES,
+            "model": {
+                "family": "gaussian",
+                "pre": pre,
+                "post": {**pre, "mean": 3},
+                "tracking": tracking and {**tracking, "references": {names[index - 1]: 0.5}},
+            },
+        }
+        for index, name in enumerate(names)
+    ]
+    patrol = Patrol(MissionConfig.model_validate({"locations": locations, "travel_slots": TRAVEL}))
+    noise, location = random.Random(0), "A"
+    values = [noise.gauss() for _ in range(50_000)]
+    start = time.perf_counter()
+    for value in values:
+        location = patrol.observe(value, location).next_location
+    return 1e6 * (time.perf_counter() - start) / len(values)
+
+
 def millions_a_second(work: Callable[[], int]) -> float:
     start = time.perf_counter()
     return work() / (time.perf_counter() - start) / 1e6
@@ -90,7 +116,9 @@ def run(repeats: int) -> list[Figure]:
         partial(millions_a_second, lambda: simulate(pair, RUNS).observations),
         partial(millions_a_second, plain_loop),
     )
+    decisions = medians(*(partial(microseconds_a_decision, each) for each in ({"memory_slots": 150}, None)))
     lines = [
+        ("A tracked decision in process, against a fixed one", decisions, "µs"),
         ("Exact run length of one Gaussian location, against xcusum.arl", lengths, "µs"),
         ("Its whole `bounds` report", medians(lambda: 1e6 * seconds(partial(bounds, alone), 200)), "µs"),
         ("Simulation, against a plain Python loop", rates, "million sensed slots/s"),

@@ -14,6 +14,7 @@ from tests.processes import ROOT, clean_environment
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+CLOCK_TIME = re.compile(r'(?<=_at":")[^"]+')
 
 
 def text_of(page):
@@ -44,7 +45,11 @@ def test_the_snippets_run_and_give_the_replies_shown(serve, tmp_path, name):
     # A reply is shown as the service writes it, without spaces, though broken into lines.
     shown = [code for kind, code in BLOCK.findall(text_of(PAGES[name])) if re.match(r'\{"\w+":\S', code)]
     for reply in shown:
-        assert re.sub(r"\n\s*", "", reply) in output
+        assert CLOCK_TIME.sub("", re.sub(r"\n\s*", "", reply)) in CLOCK_TIME.sub("", output)
+    if name == "README.md":
+        assert ('"acknowledged":true' in output, "Feasible." in output, "ALARM 1 at east" in output) == (
+            True,
+        ) * 3
     # curl exits with 0 on a refusal too.
     assert output.count('"about:blank"') == "".join(shown).count('"about:blank"')
 

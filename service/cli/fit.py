@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from lscd_core.families import FittedFamily
 from service.cli import table_flags
 from service.cli.field_flags import (
     SitesFile,
@@ -61,7 +62,7 @@ def fit(
     ] = None,
     at_least: Annotated[bool, typer.Option("--at-least", help="Look for larger changes too.")] = False,
     family: Annotated[
-        Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"] | None,
+        FittedFamily | None,
         typer.Option(help="Left out, it is chosen from the readings."),
     ] = None,
     independent: Annotated[

@@ -89,7 +89,7 @@ def fly(
     the same command then carries on the same mission.
     """
     if not (find_spec("pymavlink") and find_spec("serial")):
-        fail("lscd fly needs pymavlink and pyserial, which come with the extra: pip install 'lscd[mavlink]'")
+        fail('lscd fly needs the extra mavlink. In the clone, run: pip install ".[mavlink]"')
     if config is None and not (url and mission):
         fail("Give CONFIG, or --url and --mission for a mission that the service already has.")
     if url:

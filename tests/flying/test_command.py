@@ -174,4 +174,4 @@ def test_without_the_extra_it_is_named():
         [sys.executable, "-c", program, "fly", "--rehearse"], capture_output=True, text=True
     )
     assert result.returncode == 1
-    assert "lscd[mavlink]" in result.stderr
+    assert ".[mavlink]" in result.stderr

@@ -7,20 +7,21 @@ import pytest
 from websockets.sync.client import connect
 
 from service.errors import StartupError
+from service.store.records import FORMAT
 from service.store.url import RedisUrl
 from tests.missions import Mission, refusal
 from tests.processes import free_port
 
-FORMAT_1 = json.loads((Path(__file__).parent / "stored_format_1.json").read_text())
 
-
-def test_missions_stored_in_format_1_open_whole_and_fly_on(serve, start_redis):
-    """The sample stands for users' data. It must never be regenerated: add one for each new format."""
+@pytest.mark.parametrize("stored_format", range(1, FORMAT + 1))
+def test_missions_stored_in_every_format_open_whole_and_fly_on(serve, start_redis, stored_format):
+    """The samples stand for users' data. They must never be regenerated: add one for each new format."""
+    sample = json.loads((Path(__file__).parent / f"stored_format_{stored_format}.json").read_text())
     server = start_redis()
-    for command in FORMAT_1["commands"]:
+    for command in sample["commands"]:
         server.client.execute_command(*command)
     service = serve("--redis-url", server.url)
-    for method, path, body, expected in FORMAT_1["exchanges"]:
+    for method, path, body, expected in sample["exchanges"]:
         assert includes(service.http.request(method, path, json=body).json(), expected), path
 
 
