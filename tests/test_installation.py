@@ -38,20 +38,46 @@ def check_serves_everything(service):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_package_works_outside_the_checkout(tmp_path, source):
+def test_an_installed_package_works_outside_the_checkout_and_names_a_missing_extra(tmp_path, source):
     if source == "wheel":
         run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
-        [requirement] = tmp_path.glob("lscd-*.whl")
+        address = next(tmp_path.glob("lscd-*.whl")).as_uri()
     else:
-        requirement = f"git+{ROOT.as_uri()}"
+        address = f"git+{ROOT.as_uri()}"
     tools = new_environment(tmp_path)
-    run(tools / "pip", "install", "--constraint", ROOT / "constraints.txt", requirement)
+    install = (tools / "pip", "install", "--constraint", ROOT / "constraints.txt")
+    run(*install, f"lscd @ {address}")
 
     typed = {marker.parent.name for marker in tools.parent.glob("lib/*/site-packages/*/py.typed")}
     assert typed >= {"lscd_core", "lscd_client", "service"}
     assert "Alarm at B" in run(tools / "lscd", "demo", cwd=tmp_path, env=clean_environment())
     with Service(tmp_path / "service", program=[tools / "lscd"]) as service:
         check_serves_everything(service)
+
+    def lscd(arguments):
+        command = [tools / "lscd", *arguments.split()]
+        return subprocess.run(command, cwd=examples, env=clean_environment(), capture_output=True, text=True)
+
+    examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    fitted = lscd("fit methane.csv --sites sites.csv --vehicle drone.json --shift 0.5 --min-arl 100h")
+    (examples / "fitted.json").write_text(fitted.stdout)
+    for command in ("inspect methane.csv", "plan fitted.json", "check fitted.json --strict"):
+        assert lscd(command).returncode == 0, command
+    with_extras = {
+        "mavlink": "fly fitted.json --rehearse --speedup 50 --until-alarm",
+        "plot": "replay fitted.json methane.csv --plot flight.png",
+    }
+    for extra, command in with_extras.items():
+        refusal = lscd(command)
+        assert (refusal.returncode, extra in refusal.stderr, "Traceback" in refusal.stderr) == (
+            1,
+            True,
+            False,
+        )
+    run(*install, f"lscd[mavlink,plot] @ {address}")
+    assert "ALARM 1 at east" in lscd(with_extras["mavlink"]).stdout
+    assert lscd(with_extras["plot"]).returncode == 0
+    assert (examples / "flight.png").stat().st_size
 
 
 def test_make_run_in_a_fresh_clone_leads_to_the_readmes_alarm(tmp_path):

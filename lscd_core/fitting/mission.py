@@ -150,7 +150,7 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
 
 
 def _fixed(baselines: list[Baseline], settings: FitSettings) -> tuple[DesignReport, RunLengthOutlook]:
-    from lscd_core.fitting.promise import design_with_allowance
+    from lscd_core.fitting.promise import design_for_recorded_visits, design_with_allowance
     from lscd_core.fitting.visits import with_short_visits
 
     def draft_for(changes: list[list[float]]) -> MissionConfig:
@@ -166,6 +166,8 @@ def _fixed(baselines: list[Baseline], settings: FitSettings) -> tuple[DesignRepo
     draft = draft_for(changes)
     if settings.at_least and len(baselines) > 1:
         draft = with_short_visits(draft, draft_for([each[:1] for each in changes]))
+    if settings.allowance and len(baselines) > 1:
+        return design_for_recorded_visits(draft, baselines, changes)
     return design_with_allowance(draft, baselines, changes, settings.allowance)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from lscd_core.analysis.reports import CEILING, DesignReport
 from lscd_core.config import MissionConfig
 from lscd_core.errors import Infeasible, NotAnalysable, TooMuchWork
@@ -13,6 +15,7 @@ from lscd_core.fitting.uncertainty import Exposure, Uncertainty
 from lscd_core.schema import LARGEST
 
 _NEGLIGIBLE_ALLOWANCE = 1.03
+_NOTABLE_LINGERING = 1.5
 
 
 def design_with_allowance(
@@ -55,6 +58,34 @@ def design_with_allowance(
     return report, RunLengthOutlook(
         asked=asked, designed=designed, allowance=allowance, low=low, median=median, high=high
     )
+
+
+def design_for_recorded_visits(
+    draft: MissionConfig, baselines: Sequence[Baseline], changes: Sequence[list[float]]
+) -> tuple[DesignReport, RunLengthOutlook]:
+    """As `design_with_allowance`, but the promise also holds for a vehicle that lingers as the logged one
+    did.
+
+    A mission of short visits and long legs takes few readings, so its best thresholds are very low. A replay
+    of one moving sensor's log judges every reading at a site, and would alarm on them.
+    """
+    first = design_with_allowance(draft, baselines, changes, allow=True)
+    rows, asked = max(len(each.series) for each in baselines), first[1].asked
+    readings_a_row = sum(np.pad(~np.isnan(each.series), (0, rows - len(each.series))) for each in baselines)
+    sensed = sum(check.sojourn for check in first[0].feasibility.locations)
+    lingering = float(np.mean(readings_a_row)) * (sensed + sum(draft.legs)) / sensed
+    if np.max(readings_a_row) > 1 or lingering < _NOTABLE_LINGERING:
+        return first
+    with suppress(Infeasible, NotAnalysable, TooMuchWork):
+        stricter = draft.model_copy(update={"min_arl": min(asked * lingering, LARGEST)})
+        report, outlook = design_with_allowance(stricter, baselines, changes, allow=True)
+        note = (
+            f"The logged vehicle took {lingering:.2g} times as many readings a slot as this mission will. "
+            "The thresholds keep the promise at that pace too, so that such logs can be replayed."
+        )
+        report = _asking_for(asked, report).model_copy(update={"notes": [*report.notes, note]})
+        return report, outlook.model_copy(update={"asked": asked})
+    return first
 
 
 def _asking_for(min_arl: float, strict: DesignReport) -> DesignReport:

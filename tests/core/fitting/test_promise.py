@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from benchmarks.sensors import MIN_ARL, achieved_run_lengths, delays_by_shift, two_sided_mission
 from lscd_core import MissionConfig, feasibility, fit, simulate
@@ -87,3 +88,17 @@ def test_a_design_on_stand_ins_keeps_its_own_energy_budget():
     report = fit(quiet, 3, 1e5, 100, direction="either", energy=energy, allowance=False)
     assert report.feasibility == feasibility(report.config)
     assert simulate(report.config, 2000, horizon_slots=2000).energy_rate.value < 2
+
+
+def test_the_promise_holds_for_visits_as_long_as_those_of_a_moving_sensors_log():
+    rng, site = np.random.default_rng(6), np.arange(1200) // 50 % 4
+    readings = {
+        "A": np.where(site == 0, rng.normal(size=1200), np.nan),
+        "B": np.where(site == 2, rng.normal(0, 0.8, 1200), np.nan),
+    }
+    locations = fit(readings, 5, 10_000, 50).config.locations
+    # A quarter of the slots are spent at each site, and a single reading raises nearly every false alarm.
+    rates = [
+        norm.sf(each.threshold / (shift := 5 / each.model.pre.std) + shift / 2) / 4 for each in locations
+    ]
+    assert sum(rates) < 1 / 10_000
