@@ -68,6 +68,7 @@ def test_from_a_log_and_a_site_file_to_an_acknowledged_alarm(plan):
     expect(plan.group("Worst delay")).to_contain_text(re.compile(r"6.\d+\smin.*Without one, 4\d(.\d)?\ss"))
     expect(plan.group("Energy")).to_contain_text(re.compile(r"31.\d\smin"))
     assert (fitted["min_arl"], fitted["slot_seconds"], positions(fitted)) == (360_000, 1, WELLS)
+    expect(plan.card("By location")).to_contain_text(re.compile(r"can confirm one false alarm in 6.67\smin"))
     assert not fitted.get("energy") and not fitted.get("travel_slots")
 
     plan.field("Mission id").fill("wells")
@@ -81,7 +82,7 @@ def test_from_a_log_and_a_site_file_to_an_acknowledged_alarm(plan):
         pass
     expect(plan.group("Vehicle")).to_contain_text("Flying to east")
     assert mission.observe(2.7, "east")["decision"] == "alarm"
-    expect(plan.card("Alarm")).to_contain_text("Alarm at east")
+    expect(plan.card("Alarm")).to_contain_text(re.compile("Alarm at east.*it may have begun earlier"))
     plan.button("Acknowledge").click()
     expect(plan.card("Alarm")).to_be_hidden()
     assert mission.state["unacknowledged_alarms"] == 0
@@ -132,6 +133,45 @@ def test_a_log_that_holds_a_leak_is_doubted_until_quiet_rows_are_chosen(plan):
     east = fit(plan)["locations"][1]
     assert (east["readings"], east["mean"]) == (rows[1] - rows[0] + 1, pytest.approx(2, abs=0.02))
     expect(plan.verdict).to_contain_text("Feasible")
+
+
+@pytest.mark.slow
+def test_the_verdict_is_not_green_for_a_flight_too_short_or_a_battery_unchecked(plan):
+    give_files(plan, sites=SITES + "west,51.14,-1.441,15\n")
+    fit(plan)
+    expect(plan.verdict).to_contain_text(re.compile("Feasible.*Not patrolled: west"))
+    plan.field("Flight length").fill("30 s")
+    expect(plan.verdict).to_contain_text(re.compile("Doubtful.*longer than the flight"))
+    plan.field("Flight length").fill("")
+
+    plan.button("Edit by hand").click()
+    plan.field("Battery swap").fill("")
+    plan.field("Changed: Mean", "Location 1").fill("2.03")
+    expect(plan.verdict).to_contain_text(re.compile("Doubtful.*longer than the battery lasts"))
+    plan.field("Changed: Mean", "Location 1").fill("2.52")
+    plan.field("Hovering, W").fill("")
+    plan.field("Cruising, W").fill("")
+    expect(plan.verdict).to_contain_text(re.compile("Partly checked.*give the watts"))
+
+
+@pytest.mark.slow
+def test_a_typed_position_outlasts_unticking_and_a_files_home_goes_with_the_file(plan):
+    def waypoints(lat):
+        rows = (f"{row}\t0\t3\t16\t0\t0\t0\t0\t{lat + row / 1000}\t8.5\t15\t1\n" for row in range(3))
+        return "QGC WPL 110\n" + "".join(rows)
+
+    plan.choose("Choose a log", "log.csv", METHANE)
+    plan.field("Latitude", "Site 3").fill("51.5")
+    plan.field("Longitude", "Site 3").fill("-1.5")
+    plan.field("south").click()
+    expect(plan.group("Site 3")).to_be_hidden()
+    plan.field("south").click()
+    expect(plan.field("Latitude", "Site 3")).to_have_value("51.5")
+
+    plan.field("Speed, m/s").fill("10")
+    for lat in (47, 48):
+        plan.choose("Choose a site file", "sites.waypoints", waypoints(lat))
+        expect(plan.field("Home latitude")).to_have_value(str(lat))
 
 
 @pytest.mark.slow
@@ -249,6 +289,19 @@ def test_edits_by_hand_keep_the_fits_fields_and_its_allowance(plan):
     threshold = best["config"]["locations"][0]["threshold"]
     expect(plan.field("Threshold γ", "Location 1")).to_have_value(str(threshold))
     assert plan.downloaded()["min_arl"] == 3600
+
+
+_REMARK = """async (message) => {
+    const { remark } = await import("./console/scripts/plan/remarks.js");
+    return remark({ message }).textContent.trim();
+}"""
+
+
+def test_warnings_name_the_forms_labels_in_place_of_options(plan):
+    message = "Set missing (--missing -9999), a shorter min_arl, or rise_slots (--rise-slots)."
+    assert plan.page.evaluate(_REMARK, message) == (
+        "Set “Marks of a missed reading” to -9999, a shorter “One false alarm in”, or “Slowest rise”."
+    )
 
 
 _SLOTS = """async (texts) => {

@@ -54,6 +54,16 @@ def test_the_papers_example_and_its_best_design(plan):
 
 
 @pytest.mark.slow
+def test_a_typed_model_that_is_nearly_blind_is_doubted(plan):
+    plan.button("Apply best design").click()
+    expect(plan.verdict).to_contain_text("Feasible")
+    plan.field("Flight length").fill("")
+    plan.field("Threshold γ", "Location 1").fill("400")
+    plan.field("Threshold γ", "Location 2").fill("8")
+    expect(plan.verdict).to_contain_text(re.compile("Doubtful.*long beside the time asked for"))
+
+
+@pytest.mark.slow
 def test_errors_appear_beside_their_fields_and_go_when_mended(plan):
     plan.tolerate(409, 422)
     spread, travel = plan.field("Quiet: Std dev", "Location 2"), plan.field("Travel time")

@@ -19,6 +19,8 @@ const blank = () => ({
   fit: null,
   /** The service's reading of a site file, with its `name`. */
   siteFile: null,
+  /** `{ id, position }` of the locations whose columns are no longer watched. */
+  setAside: [],
   horizon_slots: undefined,
   id: undefined,
   isExample: false,

@@ -22,7 +22,7 @@ export function flightView(vehicle, title, signal, onStop) {
     "select",
     { "aria-label": "Speed", onchange: () => Object.assign(vehicle, { pace: Number(pace.value) }) },
     PACES.map((value) =>
-      h("option", { value, selected: value === vehicle.pace }, `${value} readings a second`),
+      h("option", { value, selected: value === vehicle.pace }, `${count(value, "slot")} a second`),
     ),
   );
   const thenTell = (work) => () => {

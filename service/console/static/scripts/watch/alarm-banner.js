@@ -52,13 +52,15 @@ export function alarmBanner() {
       const { repeat_of: first, location = "" } = feed.urgent?.alarm ?? {};
       skip.hidden = !first || !canSkip(feed.mission, location);
       fill(skip, `Acknowledge and skip ${shortened(location, 14)}`);
-      fill(text, feed.urgent && describe(feed.urgent, feed.mission));
+      fill(text, feed.urgent && describe(feed));
       if (!feed.urgent) fill(error);
     },
   };
 }
 
-function describe({ alarm, began, crossed }, { config, state }) {
+function describe({ urgent: { alarm, began, crossed }, mission: { config, state }, decisions }) {
+  const before = decisions.findLast(({ seq }) => seq < alarm.change_seq);
+  const wasOnArrival = before && before.location !== alarm.location;
   const [time, startTime] = [alarm.time ?? alarm.raised_at, alarm.change_time ?? began?.time];
   const start = [
     startTime != null && moment(startTime),
@@ -75,7 +77,11 @@ function describe({ alarm, began, crossed }, { config, state }) {
       time != null && `Raised ${moment(time)}. `,
       alarm.repeat_of && `It repeats alarm ${alarm.repeat_of}: the change has not gone away.`,
     ),
-    h("p", `Estimated start of the change: ${start.filter(Boolean).join(", ")}.`),
+    h(
+      "p",
+      `Estimated start of the change: ${start.filter(Boolean).join(", ")}.`,
+      wasOnArrival && " The vehicle had just arrived, so it may have begun earlier.",
+    ),
     h(
       "p",
       alarm.alternative != null && `It looks most like change ${alarm.alternative + 1} of the model. `,

@@ -10,7 +10,7 @@ import { draft } from "../draft.js";
 import { group } from "../form/fields.js";
 import { DURATION } from "../form/kinds.js";
 import { openSites } from "../opening.js";
-import { fileSites, placeAt, shortestOrder, siteAt } from "../placing.js";
+import { fileSites, placeAt, shortestOrder, siteAt, unusedSites } from "../placing.js";
 import { fileStep } from "./step.js";
 
 // Up to three locations have only one round.
@@ -50,7 +50,7 @@ export function sitesStep({ fields, reshape, signal }) {
       const { locations, vehicle } = draft.config;
       const placed = locations.filter(({ position }) => isPlaced(position));
       const isRound = placed.length > 1 && placed.length === locations.length;
-      const unused = fileSites().filter((site) => !locations.some((location) => siteAt(location) === site));
+      const unused = unusedSites();
       name(draft.siteFile && `${draft.siteFile.name}: ${count(fileSites().length, "site")}`);
       map.draw({
         locations: placed.length ? locations : fileSites(),

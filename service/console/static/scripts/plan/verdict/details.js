@@ -27,6 +27,8 @@ function describe({ config, report }, fit) {
   const error = report.relative_error > 1e-4 ? `, to about ${percent(report.relative_error)}` : "";
   const notes = [
     fit?.baseline && `The quiet level is ${fit.baseline.kind}. ${fit.baseline.reason}`,
+    fit?.arl.supported < fit?.arl.asked &&
+      `The log alone can confirm one false alarm in ${timeOrSlots(fit.arl.supported, config)}. Beyond that, the figures assume that the sensor goes on as it did in the log.`,
     `The figures are ${METHODS[report.method]}${error}.`,
     ...new Set([...report.notes, ...(fit?.notes ?? [])]),
   ];

@@ -1,12 +1,17 @@
 // The verdict in one line.
 
-import { listed, percent } from "../../format.js";
+import { batteryCosts } from "../../energy.js";
+import { listed, percent, timeOrSlots } from "../../format.js";
 import { badge } from "../../parts.js";
 import { draft } from "../draft.js";
+import { unusedSites } from "../placing.js";
 import { isSerious, standingWarnings } from "./warnings.js";
 
 // A tracked level can absorb a change, and the delay does not show how often it does.
 const MOST_MISSED = 0.1;
+// A fit calls a delay slow by the same measure. Models that were typed in or opened have had no fit.
+const SLOW_SHARE_OF_RUN_LENGTH = 0.25;
+const SLOW_SLOTS = 100;
 
 export const missedShare = ({ locations }) => Math.max(...locations.map((each) => each.missed_share ?? 0));
 
@@ -19,7 +24,22 @@ const CAUSES = {
       : "the battery does not last the flight",
 };
 
-export function verdictOn({ report, isFlightUnchecked }) {
+/** Why the worst delay makes the mission of little use, if it does. */
+function slowness({ config, report, horizon }) {
+  const { max_wadd: delay, sorties, locations } = report;
+  const takes = `A change may take ${timeOrSlots(delay, config)} to find`;
+  const onOneBattery = sorties && sorties.away_seconds == null;
+  if (delay > (horizon ?? Number.POSITIVE_INFINITY)) return `${takes}, which is longer than the flight.`;
+  if (onOneBattery && delay * config.slot_seconds > sorties.flight_seconds) {
+    return `${takes}, which is longer than the battery lasts.`;
+  }
+  const asked = Math.min(...locations.map((each) => each.min_arl ?? Number.POSITIVE_INFINITY));
+  const isSlow = delay > Math.max(SLOW_SHARE_OF_RUN_LENGTH * asked, SLOW_SLOTS);
+  return isSlow && `${takes}, which is long beside the time asked for between false alarms.`;
+}
+
+export function verdictOn(assessment) {
+  const { config, report, isFlightUnchecked } = assessment;
   const warnings = standingWarnings();
   if (!report.feasible) {
     const causes = report.violated.map((constraint) => CAUSES[constraint](report));
@@ -30,11 +50,20 @@ export function verdictOn({ report, isFlightUnchecked }) {
     const share = percent(missedShare(report));
     return [badge("warn", "Doubtful"), `Of the changes that you look for, ${share} never raise an alarm.`];
   }
+  if (slowness(assessment)) return [badge("warn", "Doubtful"), slowness(assessment)];
+  if (config.vehicle?.battery_wh && !batteryCosts(config)) {
+    return [badge("warn", "Partly checked"), "To have the battery checked, give the watts in step 3."];
+  }
   if (isFlightUnchecked) return [badge("warn", "Partly checked"), "So long a flight could not be analysed."];
   if (report.locations.every((each) => each.min_arl == null)) {
     return [badge("warn", "No target"), "Say how seldom a false alarm may come."];
   }
-  return [badge("good", "Feasible"), `Every constraint is kept${warnings.length ? ", but read on" : ""}.`];
+  const unused = unusedSites().map(({ id }) => id);
+  return [
+    badge("good", "Feasible"),
+    `Every constraint is kept${warnings.length ? ", but read on" : ""}.`,
+    unused.length > 0 && ` Not patrolled: ${listed(unused)}.`,
+  ];
 }
 
 /** While there is no mission to judge. */
