@@ -63,13 +63,21 @@ def export(
 def _row(decision: "RecordedDecision", width: int) -> list[object]:
     value = list(decision.value) if isinstance(decision.value, list | tuple) else [decision.value]
     cells = [
-        *(decision.seq, decision.time, decision.location),
+        *(decision.seq, _time(decision), decision.location),
         *value,
         *[None] * (width - len(value)),
         *(getattr(decision, name) for name in _FIELDS),
         decision.alarm.id if decision.alarm and decision.applied else None,
     ]
     return [_cell(each) for each in cells]
+
+
+def _time(decision: "RecordedDecision") -> object:
+    """Unix time in any unit becomes RFC 3339. Text, and a number that names no date, stay as sent."""
+    from lscd_core.moments import moment_of
+
+    moment = None if isinstance(decision.time, str) else moment_of(decision.time)
+    return moment.isoformat().replace("+00:00", "Z") if moment else decision.time
 
 
 def _cell(value: object) -> object:

@@ -69,13 +69,14 @@ def test_an_export_is_safe_in_a_spreadsheet_and_reads_back(service, names):
         mission = client.create_mission(watching(*names))
         with client.flight(mission.id) as link:
             for row, value in enumerate(values):
-                link.observe(value, names[row % 2], time=1_777_000_000 + 3 * row)
+                link.observe(value, names[row % 2], time=(1_777_000_000 + 1.5 * row) * 1000 ** (row % 3))
     exported = lscd("export", mission.id, "--url", service.url, PYTHONUTF8="1").stdout
     rows = list(csv.DictReader(exported.lstrip("\ufeff").splitlines()))
     assert [(row["seq"], row["location"], row["decision"]) for row in rows[:1]] == [
         ("1", f"'{names[0]}", "switch")
     ]
+    assert [row["time"] for row in rows[:2]] == ["2026-04-24T03:06:40Z", "2026-04-24T03:06:41.500000Z"]
     back = {name: series.tolist() for name, series in read(exported).readings.items()}
     assert back == {names[0]: values[::2], names[1]: values[1::2]}
-    # A reading and a leg of two slots took 3 s.
-    assert read(exported).slot_seconds == 1
+    # A reading and a leg of two slots took 1.5 s.
+    assert read(exported).slot_seconds == 0.5
