@@ -33,7 +33,7 @@ def _one_or_list(value: object) -> str:
 
 OneOrList: TypeAlias = Annotated[
     Annotated[P, Tag("one")]
-    | Annotated[tuple[P, ...], Field(min_length=1, max_length=MAX_ALTERNATIVES), Tag("list")],
+    | Annotated[tuple[P, ...], Field(min_length=1, max_length=MAX_ALTERNATIVES, fail_fast=True), Tag("list")],
     Discriminator(_one_or_list),
 ]
 

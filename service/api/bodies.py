@@ -3,6 +3,7 @@
 import json
 from typing import TypeVar
 
+import numpy as np
 from fastapi import Request
 from pydantic import TypeAdapter
 
@@ -16,6 +17,10 @@ T = TypeVar("T")
 
 LARGE_BYTES = 64 * 1024
 """A body above this size is parsed and answered in a thread."""
+
+# Down to the items of a config's `locations`. Deeper lists stop at their first wrong item.
+_OUTER_LEVELS = 3
+_LEVEL_STEPS = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)], np.int8)
 
 
 def too_large(limit: int) -> TooLarge:
@@ -54,6 +59,10 @@ def _check_parts(data: bytes) -> None:
     outside_strings = b"".join(unescaped.split(b'"')[::2])
     if outside_strings.count(b"[") + outside_strings.count(b"{") > MAX_STRINGS_OR_LISTS:
         raise _too_many("lists and objects")
+    codes = np.frombuffer(outside_strings, np.uint8)
+    is_outer = np.cumsum(_LEVEL_STEPS[codes], dtype=np.int32) <= _OUTER_LEVELS
+    if np.count_nonzero(is_outer & (codes == ord(","))) > MAX_STRINGS_OR_LISTS:
+        raise _too_many(f"items in its outer {_OUTER_LEVELS} levels")
 
 
 def _too_many(parts: str) -> InvalidInput:

@@ -32,6 +32,17 @@ def test_very_many_unknown_fields_are_refused_in_little_memory(serve):
     assert peak_mib(service) - before < 100
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_very_long_lists_of_wrong_items_are_refused_in_little_memory(serve):
+    service = serve()
+    Mission(service)
+    before, zeros = peak_mib(service), [0] * 500_000
+    for locations in (zeros, [{"id": "A", "model": {"family": "gaussian", "post": zeros}}]):
+        reply = service.http.post("/v1/missions", json={"config": {"locations": locations}})
+        assert refusal(reply) == (422, "invalid_input")
+    assert peak_mib(service) - before < 100
+
+
 def test_another_mission_is_served_all_through_a_heavy_batch(service):
     heavy, other = Mission(service, many_alternatives()), Mission(service, config(ids="A"))
     with ThreadPoolExecutor(1) as pool:

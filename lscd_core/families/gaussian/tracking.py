@@ -14,7 +14,7 @@ MEMORY_PER_RISE = 5
 """With a memory this many times as long as a change takes to build up, the level absorbs a tenth of it."""
 MAX_REFERENCES = 8
 
-_Points = Annotated[tuple[Positive, ...], Field(min_length=2, max_length=32)]
+_Points = Annotated[tuple[Positive, ...], Field(min_length=2, max_length=32, fail_fast=True)]
 _Weight = Annotated[float, Field(strict=True, ge=0, le=100)]
 
 
