@@ -31,11 +31,17 @@ class Rulebooks:
 
     async def of(self, mission: StoredMission, *, evict: bool = True) -> Rulebook:
         """Without `evict`, a mere look at a mission takes no room from those that are flying."""
-        config_json = mission.config_json
         try:
-            return self._cache[config_json]
+            book = self._cache[mission.config_json]
         except KeyError:
-            pass
+            book = await self._add(mission, evict)
+        state, places = mission.progress.patrol, range(len(book.patrol.config.locations))
+        if state.location_index not in places or (state.skipped and not set(state.skipped) < set(places)):
+            raise damaged(mission.id, "its state")
+        return book
+
+    async def _add(self, mission: StoredMission, evict: bool) -> Rulebook:
+        config_json = mission.config_json
         if config_json not in self._compiling:
             task = self._compiling[config_json] = asyncio.create_task(aside(True, _compile, config_json))
             task.add_done_callback(lambda _: self._compiling.pop(config_json))

@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import count
 
 from pydantic_core import to_json
@@ -108,11 +109,14 @@ class Store:
             raise MissionNotFound.named(mission_id)
         names = ("format", "incarnation", "version", "config", "requested", "created", "state")
         stored_format, *fields = await self._database.call("HMGET", keys_of(mission_id)[0], *names)
-        known_format = _check_readable(mission_id, stored_format)
+        known_format = _check_readable(mission_id, stored_format, fields)
+        if None in fields:
+            raise damaged(mission_id, f"its field {names[1 + fields.index(None)]}")
         incarnation, version, config, requested, created, state = fields
         try:
             made = float(created)
-        except (TypeError, ValueError):
+            datetime.fromtimestamp(made, UTC)
+        except (ValueError, OverflowError, OSError):
             raise damaged(mission_id, "its time of creation") from None
         progress = _progress(mission_id, state)
         return StoredMission(
@@ -140,9 +144,11 @@ class Store:
         if outcome == 1:
             return True
         stored_format, incarnation, version, state = outcome
-        mission.format = _check_readable(mission.id, stored_format)
+        mission.format = _check_readable(mission.id, stored_format, outcome)
         if incarnation != mission.incarnation:
             raise Replaced
+        if version is None:
+            raise damaged(mission.id, "its field version")
         mission.version, mission.progress = version, _progress(mission.id, state)
         return False
 
@@ -151,7 +157,7 @@ class Store:
         keys = keys_of(mission_id)[:2]
         fields, found = await self._database.run(_HISTORY, keys, (start.entry_id(), entries))
         stored_format, incarnation, trimmed, trimmed_version, state, version = fields
-        _check_readable(mission_id, stored_format)
+        _check_readable(mission_id, stored_format, fields)
         return HistoryPage(
             incarnation=incarnation,
             entries=[Entry(mission_id, Mark.of_entry(entry_id), *rest) for entry_id, *rest in found],
@@ -191,6 +197,9 @@ class Store:
 
     async def unlist(self, mission_id: str) -> None:
         """Take a mission that is gone out of the index, unless it has just been made again."""
+        # A kill or an outage between the removal and its undoing would hide duties from every sweep.
+        if await self._exists(mission_id):
+            return
         await self._database.call("ZREM", INDEX_KEY, mission_id)
         if await self._exists(mission_id):
             await self._list(mission_id)
@@ -208,8 +217,7 @@ class Store:
     async def _unlist_some_expired(self) -> None:
         """Two looks for each creation keep the index within about twice the live missions."""
         for member in await self._database.call("ZRANDMEMBER", INDEX_KEY, 2):
-            if not await self._exists(member.decode()):
-                await self.unlist(member.decode())
+            await self.unlist(member.decode(errors="replace"))
 
     def _commit_arguments(self, mission: StoredMission, step: Step) -> list[bytes | str | int]:
         progress, rows, earlier_events = step.progress, step.rows, mission.progress.events
@@ -251,7 +259,9 @@ def _progress(mission_id: str, state: bytes | None) -> Progress:
         raise damaged(mission_id, "its state") from None
 
 
-def _check_readable(mission_id: str, stored_format: bytes | None) -> int:
-    if stored_format is None:
+def _check_readable(mission_id: str, stored_format: bytes | None, fields: Sequence[bytes | None]) -> int:
+    if stored_format is None and not any(fields):
         raise MissionNotFound.named(mission_id)
+    if stored_format is None or not stored_format.isdigit():
+        raise damaged(mission_id, "its format")
     return read_format(mission_id, stored_format)

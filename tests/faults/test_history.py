@@ -109,9 +109,24 @@ def test_a_damaged_alarm_is_named_and_the_rest_are_served(server, mission):
     assert refusal(mission.post("/alarms/2/ack")) == (409, "damaged")
 
 
-@pytest.mark.parametrize("field", ["config", "state", "created"])
-def test_a_damaged_mission_is_named_spoils_no_list_and_can_be_deleted(server, service, mission, field):
-    server.client.hset(f"lscd:{{{mission.id}}}:mission", field, '{"\0\0')
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        *((field, '{"\0\0') for field in ("config", "state", "created", "format")),
+        *((field, None) for field in ("config", "format", "incarnation", "version")),
+        ("created", "1798114e21"),
+        ("state", '{"patrol": {"location_index": 7}}'),
+        ("state", '{"patrol": {"skipped": [7]}}'),
+    ],
+)
+def test_a_damaged_mission_is_named_spoils_no_list_and_can_be_deleted(server, service, mission, field, value):
+    """With None the damage is in the field's name."""
+    key = f"lscd:{{{mission.id}}}:mission"
+    server.client.hdel(key, field)
+    if value is not None:
+        server.client.hset(key, field, value)
     assert refusal(mission.send(1)) == refusal(service.http.get(mission.path)) == (409, "damaged")
+    again = service.http.post("/v1/missions", json={"id": mission.id, "config": RESUMING})
+    assert refusal(again) == (409, "damaged")
     assert service.http.get("/v1/missions").json()["unreadable"] == [mission.id]
     assert service.http.delete(mission.path).status_code == 204

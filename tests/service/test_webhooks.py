@@ -81,6 +81,18 @@ def test_one_refused_message_holds_up_no_other_and_outlives_its_mission(serve, s
     assert len({message_id for message_id, _ in receiver.attempts}) == 40
 
 
+def test_a_deleted_mission_with_duties_never_leaves_the_index_that_sweeps_go_by(serve, start_redis, receive):
+    server, receiver = start_redis(), receive(500)
+    service = serve("--redis-url", server.url, env=announcing_to(receiver))
+    mission = Mission(service, RESUMING)
+    mission.observe(9)
+    # Any gap, however short, could be the moment of a kill. Without the right to it, none can open.
+    server.client.execute_command("ACL", "SETUSER", "default", "-zrem", "(+@all ~lscd:{*)")
+    assert service.http.delete(mission.path).status_code == 204
+    assert service.http.get("/v1/missions").json()["missions"] == []
+    assert server.client.zrange("lscd:missions", 0, -1) == [mission.id]
+
+
 def test_what_a_killed_service_left_undone_goes_to_the_address_that_is_set_now(serve, start_redis, receive):
     server, mistyped, mended = start_redis(), receive(None), receive()
     service = serve("--redis-url", server.url, env=announcing_to(mistyped))
