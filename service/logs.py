@@ -5,6 +5,8 @@ import logging
 from datetime import UTC, datetime
 from typing import Any
 
+ALARM_LOGGER = "service.alarms"
+
 
 class JsonFormatter(logging.Formatter):
     """Adds the members of `extra={"facts": {...}}` to the line."""
@@ -21,7 +23,7 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(line)
 
 
-def log_config(level: str) -> dict[str, Any]:
+def log_config(level: str, *, alarms: bool = True) -> dict[str, Any]:
     """A `logging.config` dictionary. Libraries stay at warning: below it they log headers, and so keys."""
     return {
         "version": 1,
@@ -29,5 +31,8 @@ def log_config(level: str) -> dict[str, Any]:
         "formatters": {"json": {"()": JsonFormatter}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {"service": {"level": level.upper()}},
+        "loggers": {
+            "service": {"level": level.upper()},
+            ALARM_LOGGER: {"level": "NOTSET" if alarms else "ERROR"},
+        },
     }

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from uvicorn.supervisors import Multiprocess
@@ -53,18 +54,29 @@ def temporary_server(port: int = 0) -> Iterator[str]:
     with tempfile.TemporaryDirectory(prefix="lscd-data-") as data_dir:
         # Built without validation, which is also what keeps the environment's settings out.
         settings = Settings.model_construct(data_dir=Path(data_dir), port=port)
-        with _in_a_thread(settings) as address:
+        with _in_a_thread(settings, log_config("error")) as address:
             yield address
 
 
 def private_server(data_dir: Path, port: int = 0) -> AbstractContextManager[str]:
     """Like `temporary_server`, but it keeps its data, and heeds the variables for storage and webhooks."""
-    own = {"host": "127.0.0.1", "root_path": "", "api_keys": (), "read_keys": (), "allowed_hosts": ()}
-    return _in_a_thread(Settings.load(data_dir=data_dir, port=port, redis_url=None, wait_replicas=0, **own))
+    # It has no keys, so it must not admit the hosts and pages that a service with keys may.
+    access = dict.fromkeys(("api_keys", "read_keys", "allowed_hosts", "allowed_origins"), ())
+    settings = Settings.load(
+        host="127.0.0.1",
+        port=port,
+        root_path="",
+        data_dir=data_dir,
+        redis_url=None,
+        wait_replicas=0,
+        **access,
+    )
+    # The caller shows alarms in its own way, but knows nothing of a webhook that fails.
+    return _in_a_thread(settings, log_config("warning", alarms=False))
 
 
 @contextmanager
-def _in_a_thread(settings: Settings) -> Iterator[str]:
+def _in_a_thread(settings: Settings, logs: dict[str, Any]) -> Iterator[str]:
     # Imported late, so that a parent that only supervises workers never loads the application.
     from service.app import create_app
 
@@ -74,7 +86,11 @@ def _in_a_thread(settings: Settings) -> Iterator[str]:
     ):
         app = create_app(settings.model_copy(update={"redis_url": redis_url}))
         config = uvicorn.Config(
-            app, log_config=log_config("error"), timeout_graceful_shutdown=SHUTDOWN_SECONDS
+            app,
+            http=HttpProtocol,
+            ws=WebSocketProtocol,
+            log_config=logs,
+            timeout_graceful_shutdown=SHUTDOWN_SECONDS,
         )
         server = uvicorn.Server(config)
         address = f"http://{settings.host}:{listener.getsockname()[1]}"

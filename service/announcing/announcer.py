@@ -13,6 +13,7 @@ from typing import Any
 from lscd_core import Alarm, MissionConfig
 from service.announcing.webhooks import ANSWER_SECONDS, Failure, Receiver, Webhook
 from service.errors import StoreUnavailable
+from service.logs import ALARM_LOGGER
 from service.metrics import Metrics
 from service.store.history import log_damage
 from service.store.outbox import NOTICE, Duty, Notice, Outbox
@@ -20,6 +21,7 @@ from service.store.rows import stamp
 from service.store.store import Store
 
 log = logging.getLogger(__name__)
+alarm_log = logging.getLogger(ALARM_LOGGER)
 
 _LOG_LANE = b"log_____"
 _ALARMS_PER_LOG_DUTY = 32
@@ -232,11 +234,11 @@ class Announcer:
         for alarm in alarms:
             facts = {"mission": mission_id, "alarm": alarm.id, "location": alarm.location, "seq": alarm.seq}
             if alarm.acknowledged:
-                log.info("acknowledgement", extra={"facts": facts})
+                alarm_log.info("acknowledgement", extra={"facts": facts})
             else:
                 self._metrics.decisions["alarm"].inc()
                 repeat = {"repeat_of": alarm.repeat_of} if alarm.repeat_of else {}
-                log.warning("alarm", extra={"facts": facts | {"statistic": alarm.statistic} | repeat})
+                alarm_log.warning("alarm", extra={"facts": facts | {"statistic": alarm.statistic} | repeat})
 
 
 def _start(work: Coroutine[Any, Any, Any], among: set[asyncio.Task[Any]]) -> asyncio.Task[Any]:

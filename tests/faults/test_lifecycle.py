@@ -15,6 +15,7 @@ from websockets.sync.client import connect
 
 from tests.missions import Mission, config, gaussian
 from tests.processes import LSCD, Service, clean_environment, eventually, is_running
+from tests.receiver import announcing_to
 
 
 @pytest.fixture
@@ -138,3 +139,32 @@ with private_server(Path("data")) as url:
         [sys.executable, "-c", program], cwd=tmp_path, env=clean_environment(), capture_output=True, text=True
     )
     assert (result.stdout, result.stderr) == ("200\n", "")
+
+
+def test_a_service_in_a_thread_admits_no_foreign_page_and_tells_of_failed_webhooks(tmp_path, receive):
+    program = f"""
+import httpx, time
+from pathlib import Path
+from service.server import private_server
+
+with private_server(Path("data")) as url, httpx.Client(base_url=url, timeout=60) as http:
+    http.post("/v1/missions", json={{"id": "m", "config": {config(ids="A")!r}}})
+    http.post("/v1/missions/m/observations", json={{"value": 9}})
+    while 'outcome="failed"}} 0' in http.get("/metrics").text:
+        time.sleep(0.05)
+    print(http.delete("/v1/missions/m", headers={{"Origin": "https://example.org"}}).status_code)
+"""
+    environment = clean_environment(
+        LSCD_API_KEYS="key", LSCD_ALLOWED_ORIGINS="*", **announcing_to(receive(500))
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", program],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=90,
+    )
+    assert result.stdout == "403\n"
+    assert "A webhook failed" in result.stderr
+    assert '"message": "alarm"' not in result.stderr
