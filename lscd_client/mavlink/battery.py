@@ -12,26 +12,32 @@ ASSUMED_SPEED_MPS = 5.0
 _RESERVE = 0.2
 _LEG_OVERHEAD_SECONDS = 5.0
 _DESCENT_MPS = 1.0
+_HOVER_MPS = 0.5
 _FEWEST_FALLS = 3
 _WAVER = 0.03
+_ASSUMED_ENDURANCE_SECONDS = 900.0
+"""Until a drain is planned or measured. It is short for a multirotor."""
 
 
 class Battery:
     """Trusts the vehicle's figure before the service's ledger, and the worse of planned and measured."""
 
     def __init__(self, config: MissionConfig) -> None:
-        vehicle, costs = config.vehicle, config.energy_costs
+        vehicle, costs = config.vehicle, config.battery_costs
         self.capacity = costs.capacity if costs else None
         self.speed = vehicle.speed_mps if vehicle else ASSUMED_SPEED_MPS
-        self.ledger_left: float | None = None
-        """The service's `battery_left`, in the unit of the capacity."""
+        self._ledger: float | None = None
+        self._unbooked = 0.0
+        """What has been drawn, and the ledger has not heard of. It hears only through readings."""
+        self._drawn_at: float | None = None
         self._reserve = vehicle.reserve if vehicle else _RESERVE
         given = vehicle.leg_overhead_seconds if vehicle else None
         self._overhead = _LEG_OVERHEAD_SECONDS if given is None else given
         self._margin = 1 + (config.travel_margin or 0.0)
-        self._planned_drain = 0.0
+        self._hover_drain = self._cruise_drain = 0.0
         if costs and costs.capacity and config.slot_seconds:
-            self._planned_drain = max(costs.sensing, costs.moving) / costs.capacity / config.slot_seconds
+            self._hover_drain = costs.sensing / costs.capacity / config.slot_seconds
+            self._cruise_drain = costs.moving / costs.capacity / config.slot_seconds
         self._reported: tuple[float, float] | None = None
         self._lowest: tuple[float, float] | None = None
         self._refused: set[str | None] = set()
@@ -47,6 +53,23 @@ class Battery:
             self._drains.append((self._lowest[0] - charge) / (now - self._lowest[1]))
             self._lowest = charge, now
 
+    def ledger_has(self, battery_left: float | None) -> None:
+        """Take the service's figure, in the unit of the capacity. A rise is a swap, or a correction."""
+        if battery_left is None or not self.capacity:
+            return
+        before, self._ledger = self._ledger, battery_left / self.capacity
+        if before is None or self._ledger > before:
+            self._unbooked = 0.0
+        else:
+            self._unbooked = max(self._unbooked - (before - self._ledger), 0.0)
+
+    def draw(self, speed: float | None, now: float) -> None:
+        """Let time pass at this speed, or with None on the ground."""
+        if speed is not None and self._drawn_at is not None:
+            drain = self._cruise_drain if speed > _HOVER_MPS else self._hover_drain
+            self._unbooked += drain * (now - self._drawn_at)
+        self._drawn_at = now
+
     def flown(self, metres: float, seconds: float) -> None:
         """A leg that was slower than planned shows a wind, which may also blow on the way home."""
         # On a short leg the overhead hides the wind.
@@ -57,9 +80,7 @@ class Battery:
         if self._reported:
             charge, at = self._reported
             return max(charge - self._drain * (now - at), 0.0)
-        if self.capacity and self.ledger_left is not None:
-            return self.ledger_left / self.capacity
-        return None
+        return None if self._ledger is None else max(self._ledger - self._unbooked, 0.0)
 
     def allows(self, errand: str | None, here: Point, site: Point, home: Point, now: float) -> bool:
         """Whether it can fly to the site, return and land with the reserve. An unknown charge allows all."""
@@ -78,7 +99,15 @@ class Battery:
         return self._reserve + self._drain * (level * max([self._margin, *self._slowness]) + upright)
 
     @property
+    def knows_drain(self) -> bool:
+        return self._known_drain > 0
+
+    @property
     def _drain(self) -> float:
+        return self._known_drain or 1 / _ASSUMED_ENDURANCE_SECONDS
+
+    @property
+    def _known_drain(self) -> float:
         """A second. The median passes over the steps of a gauge that corrects itself."""
         measured = statistics.median(self._drains) if len(self._drains) >= _FEWEST_FALLS else 0.0
-        return max(self._planned_drain, measured)
+        return max(self._hover_drain, self._cruise_drain, measured)

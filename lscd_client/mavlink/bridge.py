@@ -146,7 +146,7 @@ class Bridge:
         self._intake.awaits_decision = False
         if decision is None:
             return
-        self._battery.ledger_left = decision.battery_left
+        self._battery.ledger_has(decision.battery_left)
         if decision.applied:
             self._intake.expect_leg(False)
         if alarm := decision.alarm:
@@ -156,7 +156,7 @@ class Bridge:
 
     def mission_is(self, state: MissionState) -> None:
         """Take the service's word, which covers acknowledgements, relocations, skips and lost replies."""
-        self._battery.ledger_left = state.battery_left
+        self._battery.ledger_has(state.battery_left)
         self._announce(state.alarms, state.open_alarm.location if state.open_alarm else self._last_read_at)
         self._follow(state.next_location, state.statistic, state.open_alarm, state.last_seq)
         self._intake.expect_leg(state.status == "travelling" or not state.observations)
@@ -168,6 +168,8 @@ class Bridge:
     # What to do.
 
     def step(self, now: float) -> list[Action]:
+        flying = self.vehicle.why_not_flying() is None
+        self._battery.draw(self.vehicle.speed if flying else None, now)
         self._keep_in_touch(now)
         if why := self._check_fitness(now) or self._why_not_handed_over(now):
             self._near_since = self._arrived_at = None
@@ -359,6 +361,8 @@ class Bridge:
     def _why_not_command(self, now: float) -> tuple[str, str | None] | None:
         if not self.vehicle.knows_home(now):
             return "Waiting for HOME_POSITION, which altitudes are measured from.", None
+        if self.vehicle.may_yet_tell_charge(now):
+            return "Waiting for the battery's charge.", None
         return None if self._target_is_known(now) else ("Waiting for the vehicle to echo its target.", None)
 
     def _why_not_go(self, here: Point, now: float) -> tuple[str, str | None] | None:
@@ -369,6 +373,12 @@ class Bridge:
         if why := self._sites.why_implausible(wanted, home, self._own_alt):
             return why, f"implausible site refused: {wanted}"
         if not self._battery.allows(wanted, here, self._site(), home, now):
+            if not self._battery.knows_drain:
+                why = (
+                    f"The battery may not reach {wanted} and return. Waiting until its drain is measured; "
+                    "the vehicle's battery_wh and hover_watts would give it at once."
+                )
+                return why, "measuring the battery before the next leg"
             why = f"The battery cannot reach {wanted} and return with its reserve. Bring the vehicle home."
             return why, "battery too low for the next leg"
         return None
@@ -422,7 +432,7 @@ class Bridge:
 
     def _check_arrival(self, here: Point, now: float) -> bool:
         """No message says that the vehicle has arrived; its position and speed do."""
-        if not self._is_at(self._site()):
+        if not self._is_at(self._site()) or (self._sites.needs_home(self.wanted) and not self.vehicle.home):
             self._near_since = self._arrived_at = None
         elif self._arrived_at is None:
             self._near_since = now if self._near_since is None else self._near_since

@@ -37,6 +37,11 @@ class Sites:
             alt = own_alt
         return Point(position.lat, position.lon, alt)
 
+    def needs_home(self, location: str) -> bool:
+        """Whether its altitude is unknown until home's is known."""
+        position = self._positions[location]
+        return bool(position.alt) and position.alt_above != "sea"
+
     def is_nearest(self, location: str, here: Point, home: Point | None) -> bool:
         """With a wide radius sites overlap, and a reading belongs to the nearest."""
         distance = self.point(location, home).distance(here)

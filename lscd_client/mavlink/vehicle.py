@@ -47,6 +47,8 @@ _PER_SECOND = {
 _HOME_SECONDS = 10.0
 _HOME_MISMATCH_METRES = 2.0
 _FORGET_SECONDS = 10.0
+_CHARGE_SECONDS = 7.0
+"""Long enough for three requests."""
 _HECTOJOULES_PER_WH = 36
 
 
@@ -96,6 +98,7 @@ class Vehicle:
         self._landed_state = mavlink.MAV_LANDED_STATE_UNDEFINED
         self._batteries: dict[int | None, tuple[Message, float]] = {}
         """Each BATTERY_STATUS by its id, and SYS_STATUS under None."""
+        self._found_at = math.inf
         self._heard_at: dict[int, float] = {}
         self._stamps: defaultdict[str, Stamps] = defaultdict(Stamps)
 
@@ -103,7 +106,7 @@ class Vehicle:
         system, component = message.get_srcSystem(), message.get_srcComponent()
         if is_autopilot(message):
             if self.component is None and self.system in (None, system):
-                self.system, self.component = system, component
+                self.system, self.component, self._found_at = system, component, now
             elif system != self.system:
                 self.others[system] = _is_armed(message) and _is_guided(message)
         if (system, component) != (self.system, self.component):
@@ -165,6 +168,10 @@ class Vehicle:
                 return float(min(known) / 100)
         used_wh = sum(max(each.energy_consumed, 0) for each in fresh.values()) / _HECTOJOULES_PER_WH
         return round(max(1 - used_wh / battery_wh, 0.0), 2) if used_wh and battery_wh else None
+
+    def may_yet_tell_charge(self, now: float) -> bool:
+        """Whether it has said nothing of its battery, and a lost request or answer may be why."""
+        return not self._batteries and now - self._found_at < _CHARGE_SECONDS
 
     def why_unheard(self, now: float) -> str | None:
         if self.heartbeat is None:

@@ -115,11 +115,16 @@ def fly(
         fail(f"--sensor: expected a name such as CH4, got {sensor!r}")
 
     from lscd_client.mavlink.bridge import Options
+    from lscd_client.mavlink.sensor import NAME_LENGTH
     from lscd_client.mavlink.simulation.autopilot import Kind
     from lscd_client.mavlink.simulation.rehearsal import Scenario
     from lscd_client.mavlink.sites import Limits
     from service.cli import flight
 
+    if len({name[:NAME_LENGTH] for name in names}) < len(names):
+        fail(
+            f"--sensor: the names must differ in their first {NAME_LENGTH} characters; MAVLink sends no more."
+        )
     limits = Limits(min_height, max_height, max_distance)
     options = Options(names, system, radius or (5.0 if advise_only else 2.0), advise_only, limits)
     source = flight.Source(

@@ -154,6 +154,7 @@ def test_a_rehearsal_that_cannot_reach_an_alarm_says_why(service, tmp_path):
         ("--connect udp:127.0.0.1:0", "either --sensor"),
         ("--connect udp:127.0.0.1:0 --sensor A --readings -", "either --sensor"),
         ("--connect udp:127.0.0.1:0 --sensor A,", "--sensor: expected"),
+        ("--connect udp:127.0.0.1:0 --sensor methane_ppm_1,methane_ppm_2", "first 10 characters"),
         ("--connect udp:127.0.0.1:0 --sensor A --radius nan", "--radius: expected"),
         ("--connect udp:127.0.0.1:0 --sensor A --max-height 1", "--max-height: expected"),
         ("--connect udp:127.0.0.1:0 --sensor A --speedup 5", "--speedup needs --rehearse"),

@@ -327,6 +327,11 @@ class TestWhoseMessagesAndWhichReadings:
         world.until_phase("travelling", "C")
         assert {post.value for post in world.posts} == {-1}
 
+    def test_nor_are_readings_above_a_site_whose_altitude_is_not_known_yet(self):
+        world = World(height=60, sites={"A": point(0, 0), "B": SITES["B"]})
+        world.downlink = without("HOME_POSITION")
+        assert world.run(15).posts == []
+
     def test_a_slow_service_builds_no_backlog(self):
         world = World(config(cycles=1000)).until_phase("sensing")
         world.service_seconds = 3.5
@@ -379,6 +384,52 @@ class TestTheBattery:
         world.autopilot.endurance_seconds = 240
         assert world.run(60).route == "A"
         assert world.has_said("battery cannot reach B")
+
+    def test_costs_in_another_unit_leave_the_battery_to_the_vehicle(self):
+        world = World(config(FAR, energy={"sensing": 1, "moving": 4}), sites=FAR)
+        world.downlink = without("BATTERY_STATUS", "SYS_STATUS")
+        world.patrol.set_battery(0.28 * 526)
+        assert world.run(30).route == "A"
+
+    @pytest.mark.parametrize(("charge", "route"), [(0.25, ""), (0.9, "B")])
+    def test_a_drain_that_is_not_known_yet_is_not_taken_for_none(self, charge, route):
+        world = World(config(FAR, vehicle={"speed_mps": 10}), sites=FAR)
+        world.autopilot.charge = charge
+        world.patrol.relocate("B")
+        assert world.run(15).route == route
+        assert world.has_said("until its drain is measured") == (not route)
+
+    def test_a_long_leg_starts_once_the_drain_is_measured(self):
+        sites = {"A": point(4000, 0), "B": SITES["B"]}
+        world = World(config(sites, vehicle={"speed_mps": 10}), sites=sites)
+        assert (world.run(20).route, world.run(60).route) == ("", "A")
+
+    def test_the_first_leg_waits_for_a_charge_that_comes_late(self):
+        world = World(sites=FAR)
+        world.autopilot.charge, world.downlink = 0.25, without("BATTERY_STATUS", "SYS_STATUS")
+        world.patrol.relocate("B")
+        world.run(5).downlink = without()
+        assert world.run(15).route == ""
+
+    @pytest.mark.parametrize(("seconds", "route"), [(20, "B"), (150, "")])
+    def test_time_in_the_air_that_the_ledger_has_not_heard_of_counts(self, seconds, route):
+        """150 s at 900 W are 7% of the battery."""
+        world = World(sites=FAR)
+        world.downlink = without("BATTERY_STATUS", "SYS_STATUS")
+        world.patrol.set_battery(0.34 * 526)
+        world.patrol.relocate("B")
+        world.autopilot.set_mode("loiter")
+        world.run(seconds).autopilot.set_mode("guided")
+        assert world.run(10).route == route
+        world.patrol.set_battery()
+        assert world.run(2).route == "B"
+
+    def test_time_that_the_ledger_has_heard_of_counts_once(self):
+        world = World()
+        world.downlink = without("BATTERY_STATUS", "SYS_STATUS")
+        assert world.run(200).bridge.status(world.now).battery == pytest.approx(
+            1 - 200 * 900 / 3600 / 526, abs=0.005
+        )
 
     def test_the_pilot_is_told_when_a_hold_has_used_it_up(self):
         world = World()

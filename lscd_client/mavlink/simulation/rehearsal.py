@@ -28,7 +28,8 @@ _LOOPBACK = "127.0.0.1"
 _HEIGHT = 20.0
 _GROUND_ALT = 100.0
 _STEP_SECONDS = 0.1
-_STUCK_SECONDS = 120.0
+_STUCK_SECONDS = 240.0
+"""Longer than the bridge needs to measure the simulated battery's drain."""
 _MODES: dict[str, Mode] = {
     "guided": "guided",
     "hold": "guided",
@@ -76,7 +77,7 @@ class Rehearsal:
         self._typed: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._has_consented = False
         self.autopilot = Autopilot(_home(config), scenario.kind)
-        if (costs := config.energy_costs) and costs.capacity and costs.sensing:
+        if (costs := config.battery_costs) and costs.capacity and costs.sensing:
             self.autopilot.endurance_seconds = costs.capacity / costs.sensing * self._slot
 
     def type(self, line: str) -> None:

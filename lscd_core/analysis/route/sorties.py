@@ -18,6 +18,7 @@ from lscd_core.config import Energy, MissionConfig, slots_from_home
 from lscd_core.durations import slots_in_words
 
 _NAMES_LISTED = 8
+_NOTABLE_CLIMB_METRES = 30
 
 
 class BatteryCheck(NamedTuple):
@@ -93,7 +94,8 @@ def check_battery(
     unreachable = [config.locations[index].id for index in ends[-1].out_of_reach] if vehicle else []
     faults = _faults(config, ends, unreachable, horizon)
     if from_home is not None:
-        return BatteryCheck(_report(config, ends, unreachable, float(performance.wadd[0].max())), faults, [])
+        sorties = _report(config, ends, unreachable, float(performance.wadd[0].max()))
+        return BatteryCheck(sorties, faults, _uncounted_climb(config))
     no_way_home = "The way home and swaps are not counted: that needs vehicle.home and every position."
     return BatteryCheck(None, faults, [no_way_home] if vehicle else [])
 
@@ -108,6 +110,11 @@ def _faults(
             f"The battery, less its reserve, cannot take the vehicle from home to "
             f"{', '.join(map(repr, unreachable[:_NAMES_LISTED]))}{more} and back. "
             "Check the positions, move home nearer, or use a larger battery."
+        ]
+    if vehicle and (need := float(longest.legs.max()) * longest.costs.moving / longest.usable) > 1:
+        return [
+            f"The leg from {config.locations[int(longest.legs.argmax())].id!r} needs {need:.3g} times the "
+            "battery, less its reserve. Check the positions and travel_slots, or use a larger battery."
         ]
     if vehicle and vehicle.swap_seconds is not None:
         return []
@@ -124,6 +131,19 @@ def _faults(
             f"allows {slots_in_words(flight, config.slot_seconds)}. Shorten the flight, or {mend}."
         )
     return faults
+
+
+def _uncounted_climb(config: MissionConfig) -> list[str]:
+    assert config.vehicle and config.vehicle.home
+    home = config.vehicle.home
+    ground = home.alt if home.alt is not None and home.alt_above == "sea" else math.inf
+    placed = (each.position for each in config.locations if each.position)
+    height = max((each.alt or 0) - (ground if each.alt_above == "sea" else 0) for each in placed)
+    note = (
+        f"The climb to {height:.0f} m above home and the descent are not counted. "
+        "Allow for them in vehicle.reserve."
+    )
+    return [note] if height > _NOTABLE_CLIMB_METRES else []
 
 
 def _report(config: MissionConfig, ends: list[_Sortie], unreachable: list[str], delay: float) -> Sorties:

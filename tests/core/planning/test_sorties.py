@@ -111,6 +111,27 @@ def test_a_round_longer_than_the_battery_needs_a_swap():
     assert feasibility(mission(points)).feasible
 
 
+@pytest.mark.parametrize(("metres", "violated"), [(19_900, []), (20_000, ["battery"])])
+def test_no_swap_mends_a_leg_longer_than_the_battery(metres, violated):
+    """400 Wh last 2,000 s, or 19,950 m, wherever home is."""
+    assert feasibility(mission([(0, 0), (metres, 0)], without(DRONE, "home"))).violated == violated
+
+
+def test_nor_one_that_is_given_as_longer():
+    assert feasibility(mission(LINE, travel_slots=2001)).violated == ["battery"]
+
+
+@pytest.mark.parametrize(
+    ("home_alt", "alt", "alt_above", "noted"),
+    [(None, 100, "home", True), (500, 600, "sea", True), (590, 600, "sea", False), (None, 600, "sea", False)],
+)
+def test_a_climb_that_is_not_counted_is_named(home_alt, alt, alt_above, noted):
+    home = at(0) | ({"alt": home_alt, "alt_above": "sea"} if home_alt else {})
+    document = mission(LINE, {**DRONE, "home": home})
+    document["locations"][1]["position"] |= {"alt": alt, "alt_above": alt_above}
+    assert any("100 m above home" in note for note in feasibility(document).notes) == noted
+
+
 def test_costs_in_another_unit_leave_the_battery_to_the_vehicle():
     document = mission(LINE, energy={"sensing": 1, "moving": 4, "budget": 9})
     assert feasibility(document).sorties == feasibility(mission(LINE)).sorties
