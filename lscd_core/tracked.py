@@ -1,8 +1,12 @@
 """Connects the locations of a mission that follow their level."""
 
-from lscd_core.config import MissionConfig
+from lscd_core.config import Location, MissionConfig
 from lscd_core.families.gaussian.model import Gaussian, tracking_of
 from lscd_core.families.gaussian.tracker import Tracker
+
+# A fixed level's cycle lasts this long where its change is small. If the round were taken to be far shorter
+# than it is, a tracked level would be learnt afresh on every visit, and could never alarm.
+_LONG_CYCLE_SLOTS = 30
 
 
 def is_tracked(config: MissionConfig) -> bool:
@@ -18,10 +22,7 @@ def trackers_for(config: MissionConfig) -> list[Tracker | None]:
     relied_on: dict[int, float] = {}
     for index, weight in (pair for pairs in references for pair in pairs):
         relied_on[index] = max(weight, relied_on.get(index, 0.0))
-    round_slots = sum(config.legs) + sum(
-        min(location.cycles or 0, cap or location.cycles or 0)
-        for location, cap in zip(config.locations, config.visit_caps, strict=True)
-    )
+    round_slots = sum(config.legs) + sum(map(_visit_slots, config.locations, config.visit_caps))
     return [
         Tracker(
             model.scales(model.tracking), index, references[index], relied_on.get(index, 0.0), round_slots
@@ -30,6 +31,11 @@ def trackers_for(config: MissionConfig) -> list[Tracker | None]:
         else None
         for index, location in enumerate(config.locations)
     ]
+
+
+def _visit_slots(location: Location, cap: int | None) -> int:
+    slots = (location.cycles or 0) * (1 if tracking_of(location.model) else _LONG_CYCLE_SLOTS)
+    return min(slots, cap or slots)
 
 
 def references_in(config: MissionConfig) -> list[tuple[tuple[int, float], ...]]:

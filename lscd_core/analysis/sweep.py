@@ -7,7 +7,7 @@ from itertools import product
 from lscd_core.analysis.design.designer import Designer
 from lscd_core.analysis.reports import SweepPoint, SweepReport, Verdict
 from lscd_core.analysis.requests import SweepRequest, ThresholdGrid
-from lscd_core.analysis.route.performance import Accuracy, Performance
+from lscd_core.analysis.route.performance import Accuracy, Performance, missed_notes
 from lscd_core.analysis.route.route import Route
 from lscd_core.analysis.route.sorties import check_battery
 from lscd_core.analysis.settings import Settings
@@ -32,16 +32,18 @@ def report_sweep(request: SweepRequest) -> SweepReport:
 
     points: list[SweepPoint] = []
     accuracies: list[Accuracy] = []
+    most_missed = 0.0
     for cycles, thresholds in product(cycle_rows, _threshold_rows(route, grid)):
         performance = route.evaluate(Settings(thresholds, cycles))
         points.append(_point(route, thresholds, cycles, performance))
-        accuracies.append(performance.accuracy())
+        accuracies.append(performance.accuracy(note_missed=False))
+        most_missed = max(most_missed, performance.missed)
     roughest = max(accuracies, key=lambda each: each["relative_error"])
     feasible = [point for point in points if point.verdict == "feasible"]
     return SweepReport(
         method=roughest["method"],
         relative_error=roughest["relative_error"],
-        notes=sorted({note for each in accuracies for note in each["notes"]}),
+        notes=sorted({note for each in accuracies for note in each["notes"]}) + missed_notes(most_missed),
         locations=[location.id for location in config.locations],
         points=points,
         best=min(feasible, key=lambda point: point.max_wadd, default=None),

@@ -207,6 +207,9 @@ def _energy_refusal(route: Route, reachable: float) -> Infeasible:
             route.longest_legs.any()
         )
         mend = "Raise the budget above that."
+    elif energy.sensing < energy.moving and all(route.config.visit_caps) and _all_is_free(route):
+        cause = "max_visit_slots keeps the visits short"
+        mend = "Raise the budget above that, or raise max_visit_slots."
     elif not _all_is_free(route):
         cause = "the thresholds and cycles that are given stay fixed"
         cause += ", and min_arl must be met" * bool(route.min_arls.any())

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import fft, special
 
 from lscd_core.analysis.route.absences import Absences
+from lscd_core.analysis.route.formulas import time_away
 from lscd_core.analysis.route.route import Route, clear_start
 from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.visit.interface import Carried, Timing
@@ -62,6 +63,7 @@ class _Inversion:
         self, route: Route, settings: Settings, horizon: float, legs: Floats, gaps: Absences
     ) -> None:
         self._route, self._settings, self._legs, self._gaps = route, settings, legs, gaps
+        self._aways = time_away(route.evaluate(settings).figures.sojourn[0], legs).tolist()
         # The nudge lets legs such as 0.1 add up to the horizon, as they do on paper.
         self._horizon = horizon * (1 + 1e-12)
         self._slots = math.floor(self._horizon)
@@ -128,10 +130,10 @@ class _Inversion:
         # damping has left nothing, and a finite number gives the same transform.
         endless = 4.0 * self._slots + 4
         visits = []
-        for solver, threshold, count, carried in zip(
-            self._route.solvers, *self._settings, openings, strict=True
+        for solver, threshold, count, carried, away in zip(
+            self._route.solvers, *self._settings, openings, self._aways, strict=True
         ):
-            stretches = solver.stretches(threshold, count, carried, min(self._slots, 10**9))
+            stretches = solver.stretches(threshold, count, carried, min(self._slots, 10**9), away)
             parts = (self._stretch(timing).repeated(min(times, endless)) for timing, times in stretches)
             visits.append(reduce(_Transforms.then, parts))
         return visits

@@ -28,6 +28,15 @@ class Accuracy(TypedDict):
     notes: list[str]
 
 
+def missed_notes(share: float) -> list[str]:
+    if share < NOTABLY_MISSED:
+        return []
+    return [
+        f"At worst, {share:.0%} of changes never alarm, because the tracked level absorbs them."
+        " The delay counts them only up to then. Lower the threshold, or raise memory_slots."
+    ]
+
+
 @dataclass(frozen=True)
 class Performance:
     """Each array holds the estimate and any jackknife replicates on its first axis, then the locations."""
@@ -45,6 +54,11 @@ class Performance:
     @property
     def wadd(self) -> Floats:
         return self.delays.worst
+
+    @property
+    def missed(self) -> float:
+        """The largest share of a location's changes that never alarm."""
+        return max(each.missed for each in self.visits)
 
     @property
     def simulated(self) -> bool:
@@ -80,7 +94,7 @@ class Performance:
             model_error=max(self.model_error, other.model_error),
         )
 
-    def accuracy(self) -> Accuracy:
+    def accuracy(self, *, note_missed: bool = True) -> Accuracy:
         notes, relative_error = [], self.relative_error
         if max(self.arl[0].max(), self.wadd[0].max()) >= CEILING:
             notes.append("A figure is too large for a float; 1e300 stands for it.")
@@ -88,11 +102,8 @@ class Performance:
             notes.append("The counts are too large to enumerate, so they were treated as normal.")
         if self.tracked:
             notes.append(_TRACKED)
-        if (missed := max(each.missed for each in self.visits)) >= NOTABLY_MISSED:
-            notes.append(
-                f"At worst, {missed:.0%} of changes never alarm, because the tracked level absorbs them."
-                " The delay counts them only up to then. Lower the threshold, or raise memory_slots."
-            )
+        if note_missed:
+            notes += missed_notes(self.missed)
         if self.simulated and relative_error > max(_ROUGH, self.model_error):
             notes.append("Few simulated cycles ended in an alarm, so the figures are rough. Try `simulate`.")
         if self.figures.search.shape[-1] > 1:

@@ -56,6 +56,7 @@ class Route:
         visits, figures = self._visits(settings, gaps.carried(settings))
         if any(visit.given_away for visit in visits):
             aways = formulas.time_away(figures.sojourn[0], legs).tolist()
+            visits = list(map(Visit.knowing_absence, visits, aways))
             figures = side_by_side(list(map(Visit.when_away_for, visits, aways)), self.alternatives)
 
         arl = formulas.run_lengths(figures.sojourn, figures.log_clear, legs)

@@ -45,12 +45,14 @@ class CappedSolver(RenewalSolver):
     ) -> Visit:
         return self._capped_visit(threshold, cycles, carried, roughly)
 
-    def stretches(self, threshold: float, cycles: float, carried: Carried, slots: int) -> list[Stretch]:
+    def stretches(
+        self, threshold: float, cycles: float, carried: Carried, slots: int, away: float
+    ) -> list[Stretch]:
         if slots <= self._cap:
-            return super().stretches(threshold, cycles, carried, slots)
+            return super().stretches(threshold, cycles, carried, slots, away)
         first, later = (self._timing(threshold, each, self._cap) for each in (carried, ()))
         if len(first.reached) + (cycles - 1) * len(later.reached) < self._cap:
-            return super().stretches(threshold, cycles, carried, slots)
+            return super().stretches(threshold, cycles, carried, slots, away)
         return [(self._whole_visit(first, Renewals(later, self._cap, self._work), cycles), 1)]
 
     def _highest_useful_threshold(self, run_length: float) -> float:

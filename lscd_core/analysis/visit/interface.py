@@ -62,6 +62,11 @@ class Visit:
     """The chance of a false alarm at the start of a flight that the figures leave out."""
     missed: float = 0.0
     """The share of changes that a tracked level absorbs before they alarm."""
+    solved_again: Callable[[float], "Visit | None"] | None = None
+    """Where the solver had to guess the time away: from the true one to a better visit, if it was far out."""
+
+    def knowing_absence(self, away: float) -> "Visit":
+        return (self.solved_again and self.solved_again(away)) or self
 
     def when_away_for(self, away: float) -> VisitFigures:
         return self.given_away(away) if self.given_away else self.figures
@@ -93,8 +98,13 @@ class VisitSolver(ABC):
         """With `roughly`, the figures only guide a search, so they may be cheaper and smoother."""
 
     @abstractmethod
-    def stretches(self, threshold: float, cycles: float, carried: Carried, slots: int) -> list[Stretch]:
-        """When a quiet visit ends, over its first `slots` readings, as a sequence of independent parts."""
+    def stretches(
+        self, threshold: float, cycles: float, carried: Carried, slots: int, away: float
+    ) -> list[Stretch]:
+        """When a quiet visit ends, over its first `slots` readings, as a sequence of independent parts.
+
+        `away` is the mean time between visits.
+        """
 
     @abstractmethod
     def highest_threshold(self, run_length: float) -> float:

@@ -52,7 +52,9 @@ class RenewalSolver(VisitSolver):
     ) -> Visit:
         return self._solved_visit(threshold, cycles, carried, roughly and (self.simulated or bool(self.jump)))
 
-    def stretches(self, threshold: float, cycles: float, carried: Carried, slots: int) -> list[Stretch]:
+    def stretches(
+        self, threshold: float, cycles: float, carried: Carried, slots: int, away: float
+    ) -> list[Stretch]:
         return [
             (self._timing(threshold, carried, slots), 1),
             (self._timing(threshold, (), slots), cycles - 1),

@@ -25,6 +25,9 @@ _NEGLIGIBLE_SHARE = 0.001
 # Fewer returns than a sample can show would make the figures jump from one threshold to the next.
 _LEAST_RETURNS = 1e-4
 _LONGEST_TIMED_VISIT = 10_000
+# The first flights take the visits elsewhere to be as long as this one. If the time away is out by this
+# factor, they are flown again with the true one, rounded to a power of the step so that flights are shared.
+_WRONG_ABSENCE, _ABSENCE_STEP = 1.5, 1.25
 
 
 class TrackedSolver(VisitSolver):
@@ -37,16 +40,18 @@ class TrackedSolver(VisitSolver):
         self._model, self._away = model, away
         self.alternatives, self.max_slots = len(model.posts), cap or math.inf
         self.shift_in_stds = model.scales.shift / model.pre.std
-        self._flights = cache(lambda cycles: TrackedFlights(model, cycles, self.max_slots, away, work))
+        self._flights = cache(lambda cycles, away: TrackedFlights(model, cycles, self.max_slots, away, work))
         self._visit = cache(self._solve)
 
     def solve(
         self, threshold: float, cycles: tuple[float, ...], carried: Carried, *, roughly: bool = False
     ) -> Visit:
-        return self._visit(max(threshold, LEAST_THRESHOLD), cycles)
+        return self._visit(max(threshold, LEAST_THRESHOLD), cycles, self._away)
 
-    def stretches(self, threshold: float, cycles: float, carried: Carried, slots: int) -> list[Stretch]:
-        figures = self.solve(threshold, (cycles,), carried).figures
+    def stretches(
+        self, threshold: float, cycles: float, carried: Carried, slots: int, away: float
+    ) -> list[Stretch]:
+        figures = self.solve(threshold, (cycles,), carried).knowing_absence(away).when_away_for(away)
         sojourn = float(figures.sojourn[0, 0])
         if math.isinf(cycles):
             return [(Timing(np.ones(1), np.array([1 / sojourn])), cycles)]
@@ -59,7 +64,7 @@ class TrackedSolver(VisitSolver):
 
     def false_alarm_rate(self, threshold: float, cycles: float) -> float:
         """In a slot of the patrol. It costs less than `solve`, which also flies the changes."""
-        flights = self._flights((cycles,))
+        flights = self._flights((cycles,), self._away)
         sojourn = flights.sojourn
         share_here = 1.0 if math.isinf(cycles) else (sojourn / (sojourn + self._away.after(sojourn))).item()
         return share_here * flights.false_alarms(threshold) + self._model.wander_rate(threshold)
@@ -72,8 +77,8 @@ class TrackedSolver(VisitSolver):
             threshold *= 1.25
         return threshold
 
-    def _solve(self, threshold: float, cycles: tuple[float, ...]) -> Visit:
-        flights = self._flights(cycles)
+    def _solve(self, threshold: float, cycles: tuple[float, ...], absence: Absence) -> Visit:
+        flights = self._flights(cycles, absence)
         noise, wander = flights.false_alarms(threshold), self._model.wander_rate(threshold)
         readings, returns, missed, first_cycle, in_first_cycle = flights.detections(threshold)
         sojourn, excess = flights.sojourn, np.zeros(len(cycles))
@@ -89,10 +94,16 @@ class TrackedSolver(VisitSolver):
             fields = sojourn, -alarms, excess, readings, log_returns, np.zeros(readings.shape)
             return VisitFigures(*(each[None] for each in fields))
 
+        def solved_again(away: float) -> Visit | None:
+            if alone or abs(math.log(away / absence.after(sojourn)[0])) < math.log(_WRONG_ABSENCE):
+                return None
+            rounded = _ABSENCE_STEP ** round(math.log(away, _ABSENCE_STEP))
+            return self._visit(threshold, cycles, Absence(rounded, 0))
+
         quiet, changed = np.ones((1, 2)), np.ones((1, 3, 1))
         length = flights.cycle_length[0]
         return Visit(
-            figures=given_away(self._away.after(sojourn)),
+            figures=given_away(absence.after(sojourn)),
             lingering_levels=np.full(len(cycles), threshold),
             cycle=Cycles(
                 quiet * length, quiet * noise * length, changed * first_cycle[0], changed * in_first_cycle[0]
@@ -101,6 +112,7 @@ class TrackedSolver(VisitSolver):
             given_away=given_away,
             start_up_alarms=flights.start_up_alarms(threshold),
             missed=float(missed[0].max()),
+            solved_again=solved_again,
         )
 
     def _slots_to_shed(self, threshold: float) -> float:

@@ -10,6 +10,7 @@ lane carries the probability that it stands for.
 
 import copy
 import math
+from collections import deque
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,10 +29,11 @@ _HEIGHTS = np.concatenate([np.arange(1, 16) / 4 + 0.1, 4.1 * 1.12 ** np.arange(4
 # Rarer bands get fewer lanes, and the rates beyond them are extrapolated.
 _RAREST = 1e-13
 _LEAST_CROSSINGS = 20
+_LONG_VISIT = 30
 
 
 class Absence(NamedTuple):
-    """The time away from a location is taken to be the legs, and visits elsewhere as long as its own."""
+    """The time away from a location: a fixed part, and visits elsewhere that are as long as its own."""
 
     travel: float
     other_locations: int
@@ -54,6 +56,16 @@ class Detections(NamedTuple):
     """The share that alarm in it."""
 
 
+class _Records(NamedTuple):
+    """The lanes whose statistic rose higher than ever before at one reading."""
+
+    reading: int
+    lanes: Array
+    heights: Floats
+    returns: Array
+    """How often each had left since the change began."""
+
+
 class _Flight:
     """Lanes that each take one reading a step, and have a gap after each visit."""
 
@@ -61,7 +73,8 @@ class _Flight:
         self, model: Distributions[GaussianParams], cycles: Floats, cap: float, away: Absence, work: Work
     ) -> None:
         self.cycles, self.cap, self.work = cycles, cap, work
-        self.away = away.after(np.minimum(cycles, cap)) if away.other_locations else np.zeros(len(cycles))
+        # A single location has infinite cycles, and is never left.
+        self.away = np.where(np.isinf(cycles), 0, away.after(np.minimum(cycles, cap)))
         self.stream = model.stream(len(cycles), np.random.default_rng(0))
         self.gaps = np.full(len(cycles), np.inf)
         self.cycles_done, self.visit_slots = np.zeros((2, len(cycles)))
@@ -102,12 +115,15 @@ class TrackedFlights:
         self._model, self._groups = model, len(cycles)
         per_group = max(_LANES // len(cycles), _LANES // 4)
         flight = self._settled = _Flight(model, np.repeat(cycles, per_group), cap, away, work)
-        steps = [flight.step() for _ in range(model.settling_readings)]
-        self._early_readings = np.geomspace(1, len(steps), 12).round().astype(np.int64)
-        self._early_peaks = np.maximum.accumulate([statistic for statistic, _ in steps])[
-            self._early_readings - 1
-        ]
-        steps = steps[-_MEASURED_READINGS:]
+        self._early_readings = np.geomspace(1, model.settling_readings, 12).round().astype(np.int64)
+        self._early_peaks = np.zeros((len(self._early_readings), len(flight.gaps)))
+        """For each of `_early_readings`: every lane's highest statistic up to then."""
+        steps: deque[tuple[Floats, Array]] = deque(maxlen=_MEASURED_READINGS)
+        peak = np.zeros(len(flight.gaps))
+        for reading in range(1, model.settling_readings + 1):
+            steps.append(flight.step())
+            peak = np.maximum(peak, steps[-1][0])
+            self._early_peaks[self._early_readings == reading] = peak
         statistics = np.array([statistic for statistic, _ in steps])
 
         # Visits may be longer than this flight, so their length comes from that of their cycles.
@@ -143,7 +159,12 @@ class TrackedFlights:
 
     @cached_property
     def _log_rates(self) -> tuple[Floats, Floats]:
-        """The heights that the ensemble reached often enough, and the log of their crossings per reading."""
+        """The heights that the ensemble reached often enough, and the log of their crossings per reading.
+
+        An excursion lasts from one zero of the statistic to the next, and crosses each height at most once.
+        `peak` is the highest band of each lane's excursion so far. `flux` adds up the weights of the lanes
+        that cross each height, and `crossings` counts them.
+        """
         flight, rng = self._settled.fork(), np.random.default_rng(1)
         per_group = len(flight.gaps) // self._groups
         flight.keep(self._groups // 3 * per_group + np.arange(_LANES) % per_group)
@@ -163,6 +184,7 @@ class TrackedFlights:
             peak = higher * (statistic > 0)
             # Lanes at zero keep a larger share, since every excursion starts from their spread of levels.
             importance = np.where(band > 0, 1, 6) / (np.bincount(band, weights)[band] + _RAREST)
+            # Systematic resampling. A lane that is favoured by some factor has its weight divided by it.
             chances = (weights * importance).cumsum()
             drawn = chances.searchsorted((np.arange(_LANES) + rng.random()) * (chances[-1] / _LANES))
             flight.keep(drawn := np.minimum(drawn, _LANES - 1))
@@ -189,24 +211,46 @@ class _Change:
         flight.stream.forget_evidence(np.arange(len(flight.gaps)))
         one_round = flight.away + np.where(flight.away > 0, np.minimum(flight.cycles, flight.cap), 0)
         self._patience = np.array([model.absorbed_after(each) for each in one_round.tolist()])
-        self._peaks, self._returns = [np.zeros(len(one_round))], [np.zeros(len(one_round))]
+        """The slots after which a lane's change counts as missed."""
+        # Every reading moves the level, so a long visit absorbs the change without the rounds being flown.
+        self._most_readings = model.absorbed_after(_LONG_VISIT)
+        self._peak, self._clock, self._followed = np.zeros((3, len(one_round)))
+        self._returns = np.zeros(len(one_round), dtype=np.int32)
         self._first_zero = np.full(len(one_round), np.inf)
-        self._clock, self._followed = np.zeros((2, len(one_round)))
+        self._readings = 0
+        self._records: list[_Records] = []
 
     def by_lane(self, threshold: float) -> tuple[Array, ...]:
-        flight = self._flight
-        while ((self._peaks[-1] < threshold) & (watched := self._clock < self._patience)).any():
-            left = (flight.gaps > 1) & watched & (len(self._peaks) > 1)
-            self._clock += flight.gaps
-            self._followed += watched
-            statistic = flight.step(np.ones(len(watched)), self._post)[0]
-            self._peaks.append(np.maximum(self._peaks[-1], statistic * watched))
-            self._returns.append(self._returns[-1] + left)
-            self._first_zero[(statistic <= 0) & np.isinf(self._first_zero)] = len(self._peaks) - 1
-            flight.work.spend(30 + 0.1 * len(watched))
-        flight.work.spend(60 + 0.002 * len(self._peaks) * len(self._clock))
-        readings = np.minimum(np.sum(np.array(self._peaks) < threshold, axis=0), self._followed)
-        returns = np.array(self._returns)[readings.astype(np.int64), np.arange(len(readings))]
-        missed = self._peaks[-1] < threshold
+        """The fields of `Detections`, before they are averaged."""
+        while self._readings < self._most_readings and (
+            ((self._peak < threshold) & (watched := self._clock < self._patience)).any()
+        ):
+            self._fly_on(watched)
+        # A missed change counts for the whole of the patience, flown or not.
+        readings = self._followed + np.maximum(self._patience - self._clock, 0)
+        returns = self._returns.astype(float)
+        self._flight.work.spend(60 + 8 * len(self._records))
+        # A lane alarms at its first record that reaches the threshold, so the earliest are written last.
+        for records in reversed(self._records):
+            alarmed = records.heights >= threshold
+            readings[records.lanes[alarmed]] = records.reading
+            returns[records.lanes[alarmed]] = records.returns[alarmed]
+        missed = self._peak < threshold
         in_first_cycle = (readings < self._first_zero) & ~missed
         return readings, returns, missed, np.minimum(readings, self._first_zero), in_first_cycle
+
+    def _fly_on(self, watched: Array) -> None:
+        """One reading in every lane. Only the `watched` lanes count it."""
+        flight = self._flight
+        self._returns += (flight.gaps > 1) & watched & (self._readings > 0)
+        self._clock += flight.gaps
+        self._followed += watched
+        self._readings += 1
+        statistic = flight.step(np.ones(len(watched)), self._post)[0]
+        self._first_zero[(statistic <= 0) & np.isinf(self._first_zero)] = self._readings
+        lanes = np.flatnonzero((statistic > self._peak) & watched).astype(np.int32)
+        # The charge for each record limits the memory that they take.
+        flight.work.spend(30 + 0.03 * len(watched) + 0.1 * len(lanes) * (1 + self._readings / 500))
+        if len(lanes):
+            self._peak[lanes] = statistic[lanes]
+            self._records.append(_Records(self._readings, lanes, statistic[lanes], self._returns[lanes]))
