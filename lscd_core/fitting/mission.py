@@ -119,7 +119,7 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
     verdict = choose_baseline(baselines, settings)
     tracked = verdict.kind == "tracked"
     designed, outlook = _tracked(baselines, settings) if tracked else _fixed(baselines, settings)
-    rows = min(map(len, quiet.values()))
+    rows = min(each.count for each in baselines)
     outlook = outlook.model_copy(
         update={"supported": rows / ROWS_TO_CONFIRM, "rows_needed": ROWS_TO_CONFIRM * outlook.asked}
     )
