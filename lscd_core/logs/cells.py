@@ -30,11 +30,16 @@ _MOST_LETTERS_IN_A_STAMP = 26
 # Lengths and times are left out, because `10 cm` and `5 min` are more often names than readings.
 _WITH_UNIT = re.compile(
     r"(.*\d) ?(pp[mbt](?:v|.m)?|%.{0,3}|° ?[cf]?|deg ?[cf]|[a-zμ]{1,5}/[a-z0-9²³]{1,4}|[hkm]?pa|m?bar|torr"
-    r"|cp[ms]|ntu|fnu|db[am]?|lu?x|[nμum]t|m[va]|kw|(?<= )[vawk])"
+    r"|psi[ag]?|mmhg|rpm|k?bq|[nμum]?sv|lel|cp[ms]|ntu|fnu|db[am]?|lu?x|[nμum]t|m[va]|kw|(?<= )[vawk])"
 )
 _BEYOND = re.compile(r"(?:([>≥])|[<≤])=? ?(.+)")
-_ABOVE_RANGE = re.compile(r"over[ _-]?(range|load|flow)?|ovr|ovf|o\.?l\.?|> ?(max|range|uloq)")
-_BELOW_RANGE = re.compile(r"under[ _-]?(range|flow)?|b[dl][dl]|< ?(min|range|m?dl|lod|l?loq)")
+_ABOVE_RANGE = re.compile(
+    r"\+?over[ _-]?(range|load|flow|limit)?|ovr|ovf|ovld|o\.?l\.?|hi|high|sat(urated)?|\+{3,}|>{3,}"
+    r"|above[ _-]?range|> ?(max|range|uloq)"
+)
+_BELOW_RANGE = re.compile(
+    r"-?under[ _-]?(range|flow)?|below[ _-]?range|b[dl][dl]|< ?(min|range|m?dl|lod|l?loq)"
+)
 
 
 class Kind(Enum):
@@ -84,6 +89,8 @@ def split_limit(tidied: str) -> tuple[int, str]:
         return 1, ""
     if _BELOW_RANGE.fullmatch(tidied):
         return -1, ""
+    if tidied[-1:] == "+" and tidied[-2:-1].isdigit():
+        return 1, tidied[:-1]
     match = _BEYOND.fullmatch(tidied)
     return (1 if match[1] else -1, match[2]) if match else (0, tidied)
 

@@ -47,7 +47,7 @@ class Finding(Reply):
     rows: tuple[int, ...] = ()
     """The first few that it concerns."""
     value: float | None = None
-    """With `sentinel`, the code; with `scaled_counts`, the factor."""
+    """With `sentinel`, the code; with `scaled_counts`, the factor; beyond the range, what it counts as."""
 
     def __str__(self) -> str:
         place = "" if self.location is None else f"At {self.location!r}: "

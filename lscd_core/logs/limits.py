@@ -38,16 +38,19 @@ def fill_beyond_range(column: Column, values: Series, cells: Sequence[Beyond], n
         values[rows] = np.where((side < 0) & (limits > 0), limits * _SHARE_OF_THE_LIMIT, limits)
         found = f"Column {show(column.name)} has {len(rows)} readings such as {text} ({listed(rows)})"
         guess = " No limit is given, so the furthest reading stands for it." * bool(unknown.any())
-        taken = f"{values[rows[0]]:.6g}"
+        value = float(values[rows[0]])
+        taken = f"{value:.6g}"
         if side > 0:
             message = (
                 f"{found}. They are above the range, so they count as {taken}, and never as missed.{guess}"
             )
-            notes.append(finding("over_range", message, f"In flight, send {taken} for them too.", rows))
+            notes.append(
+                finding("over_range", message, f"In flight, send {taken} for them too.", rows, value)
+            )
         else:
             rule = ", the limit over √2" * bool(limits[0] > 0)
             message = f"{found}. They are below the detection limit, and count as {taken}{rule}.{guess}"
             mend = f"In flight, send {taken} for them too."
             if len(rows) > len(values) / 2:
                 mend += " With so many, the noise is poorly known: better send 1 for a detection, and else 0."
-            notes.append(finding("below_limit", message, mend, rows))
+            notes.append(finding("below_limit", message, mend, rows, value))

@@ -19,6 +19,7 @@ from lscd_core.logs.readings import Series
 
 _OTHER_MARK = {".": ",", ",": "."}
 _ROWS_NEAR_THE_HEADER = 20
+_BEYOND = "For a reading beyond the range, write the limit, as in >100 or <0.5."
 _THREE_DIGITS = re.compile(r"\s*[+-]?[1-9]\d\d\s*")
 
 
@@ -43,7 +44,7 @@ class NumberReader:
             raise column.fault(
                 row,
                 f"{show(column.cell(row))} is not a finite number. "
-                f"If it marks a missed reading, empty the cell or list it in {option('missing')}.",
+                f"If it marks a missed reading, empty the cell or list it in {option('missing')}. {_BEYOND}",
             )
         fill_beyond_range(column, values, cells.beyond, [] if notes is None else notes)
         return values
@@ -131,6 +132,8 @@ class _CellReader:
             mend = f"The column's decimal mark is {decimal!r}; mend the cell, or set {option('decimal')}."
         elif text.replace(".", "") == "nd":
             mend = f"Write the limit, as in <0.5; or, if it means no data, list it in {option('missing')}."
+        elif re.fullmatch(r"o\.?o?r\.?|.*(range|scale|limit).*", text):
+            mend = f"{_BEYOND} If it marks a missed reading, list it in {option('missing')}."
         elif text.startswith("["):
             mend = "Give each component of a vector a column of its own."
         else:

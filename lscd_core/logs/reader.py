@@ -15,7 +15,7 @@ from lscd_core.logs.files.frames import Frame, frame_as_grid, is_frame
 from lscd_core.logs.findings import Finding, Notes, Rows
 from lscd_core.logs.grid import Column
 from lscd_core.logs.meaning.clock import Clock, find_clock, in_seconds
-from lscd_core.logs.meaning.doubts import doubt_about_columns, refuse_mixed_series
+from lscd_core.logs.meaning.doubts import doubt_about_columns, doubt_about_locations, refuse_mixed_series
 from lscd_core.logs.meaning.roles import Role, Roles
 from lscd_core.logs.meaning.selection import Long, Moving, Source, Wide, keep_lines, select
 from lscd_core.logs.meaning.slots import Lines, Slots, as_patrolled, into_slots, rows_by_location
@@ -95,6 +95,7 @@ class LogReader:
             slots = self._read_moving(shape)
         elif isinstance(shape, Long):
             slots, rows = self._read_long(shape)
+            doubt = self._doubt_about(shape, list(rows))
         else:
             slots, doubt = self._read_wide(shape)
         step = self._check_times(slots)
@@ -158,6 +159,15 @@ class LogReader:
                 sequences, seconds, self.numbers.read(self.grid.column("elapsed_slots"))
             ), rows
         return self._into_slots(sequences), rows
+
+    def _doubt_about(self, shape: Long, locations: list[str]) -> InvalidInput | None:
+        options = self._options
+        if options.location_column or shape.locations:
+            return None
+        is_asked = options.columns or options.value_column or options.sensor
+        if len(locations) == 1 and not is_asked and self._moves():
+            return doubt_about_columns(self.roles, {}, True)
+        return None if options.where else doubt_about_locations(shape.location_column, locations)
 
     def _read_moving(self, shape: Moving) -> Slots:
         self._take(shape.source.columns)

@@ -16,6 +16,7 @@ from lscd_core.logs.options import option
 from lscd_core.logs.readings import Series
 
 _FEWEST_TO_JUDGE = 10
+_ANOTHER_RATE = 1.4
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def repeated_times(line: Timeline) -> Iterator[Finding]:
             "repeated_times", message, "Nothing is needed, unless they are from several sensors.", rows
         )
     # A radio link delivers a few lines at once now and then, and a clock that restarts meets old times.
-    elif len(rows) > _FEWEST_TO_JUDGE or (not line.keeps_gaps and (line.steps == 0).any()):
+    elif np.count_nonzero(line.steps == 0) > (_FEWEST_TO_JUDGE if line.keeps_gaps else 0):
         message = f"An earlier row's time is repeated at {listed(rows)}."
         yield finding(
             "repeated_times", message, "Each row counts as a slot; remove any that should not.", rows
@@ -130,12 +131,15 @@ def repeated_times(line: Timeline) -> Iterator[Finding]:
 def gaps(line: Timeline) -> Iterator[Finding]:
     if line.keeps_gaps or line.are_visits or line.rate is None or len(line.steps) < _FEWEST_TO_JUDGE:
         return
-    # Jumps among lines that are out of order are no gaps.
-    if (line.steps < 0).any():
-        return
     # Lines whose time cannot be read still fill their slots.
     lengths = line.steps if line.is_whole else line.steps - (np.diff(line.known) - 1) * line.rate.step
-    if len(after := np.flatnonzero(line.rate.gaps(lengths))):
+    after = np.flatnonzero(line.rate.gaps(lengths))
+    if len(after) and (line.steps < 0).any():
+        # A jump over times that other lines have is no gap.
+        ordered = np.sort(line.times)
+        following = ordered[np.searchsorted(ordered, line.times[after], side="right")]
+        after = after[following == line.times[after + 1]]
+    if len(after):
         rows, longest = line.rows[after + 1], after[lengths[after].argmax()]
         more = f" In all, there are gaps before {listed(rows)}." * (len(rows) > 1)
         message = (
@@ -148,6 +152,34 @@ def gaps(line: Timeline) -> Iterator[Finding]:
 
 
 def uneven_times(line: Timeline) -> Iterator[Finding]:
+    yield from list(_rate_changes(line)) or _scattered(line)
+
+
+def _rate_changes(line: Timeline) -> Iterator[Finding]:
+    steps, size = line.steps, _FEWEST_TO_JUDGE
+    if line.rate is None or line.are_visits or len(steps) < 2 * size:
+        return
+    if steps.max() < _ANOTHER_RATE * steps.min() or line.rate.step < line.rate.tick:
+        return
+    stretches = steps[: len(steps) // size * size].reshape(-1, size)
+    even = np.flatnonzero(stretches.max(axis=1) < 1.2 * stretches.min(axis=1))
+    paces = stretches[even].mean(axis=1)
+    others = np.flatnonzero(np.abs(np.log(paces / paces[:1])) > np.log(_ANOTHER_RATE))
+    if not len(others):
+        return
+    start, pace = even[others[0]] * size, paces[others[0]]
+    while abs(steps[start - 1] / pace - 1) < 0.2:
+        start -= 1
+    row = line.rows[start + 1]
+    message = (
+        f"The rate changes: the rows are {line.span(paces[0])} apart at first, and {line.span(pace)} from "
+        f"row {row} on."
+    )
+    mend = "Each counts as one slot, so split the log there, or resample it to one rate."
+    yield finding("uneven_times", message, mend, [row])
+
+
+def _scattered(line: Timeline) -> Iterator[Finding]:
     if line.rate is None or line.rate.is_even or line.are_visits or (line.steps < 0).any():
         return
     ticks = line.steps[line.steps > 0]

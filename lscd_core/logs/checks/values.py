@@ -16,10 +16,11 @@ _SENTINELS = np.array(
     [
         *(sign * nines for nines in _NINES for sign in (1, -1) if nines > 99 or sign < 0),
         *(-1, 0, -127, -888, -8888, -7777, -6999, 6999, -7999, 7999, -1000, -10_000),
+        *(255, 8888, 7777, 6553.5, 655.35, 3276.7, 327.67, -3276.8, -327.68),
         *(each for bits in (15, 16, 31, 32) for each in (2**bits - 1, 1 - 2**bits, -(2**bits))),
     ]
 )
-_FILL_VALUES_FROM = 1e30
+_FILL_VALUES_FROM = 1e20
 _FEWEST_TO_JUDGE = 20
 _STUCK_RUN_RATIO = 15
 _RATE_TOLERANCE = 0.1
@@ -57,9 +58,12 @@ class Sample:
 
 def sentinel(sample: Sample) -> Iterator[Finding]:
     levels = sample.levels[0]
-    # Any one negative value far below readings that are never negative is a code too.
-    is_lone_negative = (levels < 0) & ((levels < 0).sum() == 1)
-    codes = levels[np.isin(levels, _SENTINELS) | (np.abs(levels) >= _FILL_VALUES_FROM) | is_lone_negative]
+    may_be_code = np.isin(levels, _SENTINELS) | (np.abs(levels) >= _FILL_VALUES_FROM)
+    # So is any negative value far below readings that are never negative, or a few like -9998 and -9997.
+    negative = levels[levels < 0]
+    if len(negative) == 1 or (len(negative) <= 3 and (negative < -900).all()):
+        may_be_code |= levels < 0
+    codes = levels[may_be_code]
     is_code = np.isin(sample.values, codes)
     for code in codes[:10].tolist():
         # Small codes may well be readings, and then they belong to the others.
@@ -67,7 +71,8 @@ def sentinel(sample: Sample) -> Iterator[Finding]:
         if len(others) < 5 or (abs(code) <= 1 and len(np.unique(others[:1000])) < 5):
             continue
         low, high = others.min(), others.max()
-        is_far = max(low - code, code - high) > (3 if abs(code) > 1 else 6) * (high - low)
+        spans = 3 if abs(code) > 1 or len(others) >= 100 else 6
+        is_far = max(low - code, code - high) > spans * (high - low)
         if is_far or (code <= -99 and low > code / 10):
             rows, text = sample.rows[sample.values == code], f"{code:.15g}"
             message = (
@@ -110,11 +115,15 @@ def stuck(sample: Sample) -> Iterator[Finding]:
 def saturated(sample: Sample) -> Iterator[Finding]:
     levels, counts = sample.levels
     for end, extreme, order in (("maximum", levels[-1], counts[::-1]), ("minimum", levels[0], counts)):
-        is_pile = len(levels) >= 8 and order[0] >= max(
-            10, 0.02 * len(sample.values), 4 * order[1:6].max(initial=0)
-        )
+        beside = order[1:6].max(initial=0)
+        # Counts and waiting times crowd at their minimum by nature, but hardly anything does at its maximum.
+        least = min(4 * beside, 1.5 * beside + 3 * np.sqrt(beside)) if end == "maximum" else 4 * beside
+        is_pile = len(levels) >= 8 and order[0] >= max(10, 0.02 * len(sample.values), least)
         if is_pile and not (extreme == 0 and sample.step == 1):
             rows = sample.rows[sample.values == extreme]
+            # A slow wave dwells on its crest.
+            if order[0] < 4 * beside and np.mean(np.diff(rows) == 1) > 0.6:
+                continue
             if rows[-1] - rows[0] == len(rows) - 1 >= _FEWEST_TO_JUDGE:  # One such stretch is `stuck`.
                 continue
             message = (
@@ -184,12 +193,14 @@ def check_readings(
     known = {each.code for each in table.findings}
     # Values that the reader filled in repeat themselves, and it has said so.
     explained = {"stuck", "saturated"} if known & {"over_range", "below_limit", "changes_only"} else set()
+    # Nor is the limit of `>9999` a code for no reading.
+    limits = {("sentinel", each.value) for each in table.findings if each.value is not None}
     for name, series in table.readings.items():
         found: dict[tuple[str, float | None], Finding] = {}
         for component in (series[:, None] if series.ndim == 1 else series).T:
             for each in _findings_in(component, rows, (shifts or {}).get(name)):
                 found.setdefault((each.code, each.value), each.model_copy(update={"location": name}))
-        findings += [each for each in found.values() if each.code not in explained]
+        findings += [each for key, each in found.items() if each.code not in explained and key not in limits]
     return findings
 
 

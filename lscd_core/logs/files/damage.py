@@ -117,7 +117,9 @@ def _is_cut(rows: list[list[str]], last_line: str) -> bool:
     # 99 after 100 and 101 is shorter too, but it is in their range.
     reach = 2 * (max(values) - min(values)) or 0.5 * abs(values[0])
     is_far = not min(values) - reach <= value <= max(values) + reach
-    return is_far or _decimals(cell) < min(map(_decimals, above))
+    # A writer that drops trailing zeros makes a short number now and then.
+    decimals = set(map(_decimals, above))
+    return is_far or (len(decimals) == 1 and _decimals(cell) < decimals.pop())
 
 
 def _number(text: str) -> float | None:

@@ -184,22 +184,51 @@ def _calendar_clock(parts: list[Column | None], numbers: NumberReader) -> Clock:
         numbers.read(part).clip(-1e4, 1e4) if part else np.array(default, dtype=float)
         for part, default in zip(parts, (2000, 1, 1, 0, 0, 0), strict=True)
     )
-    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
-    days = months.astype("datetime64[D]").astype(float) + day - 1 + 0 * (year + month)
-    times = days * DAY + hour * HOUR + minute * 60 + second
+    times = _days_since_1970(year, month, day) * DAY + hour * HOUR + minute * 60 + second
     return Clock([part for part in parts if part], times, "elapsed" if any(parts[:3]) else "time_of_day")
 
 
 def _counted_clock(column: Column, times: Series, unit: float | None) -> Clock:
     known = times[~np.isnan(times)]
-    steps = np.diff(known[:2000])
-    # In 101559 and 101600, the digits are hours, minutes and seconds.
-    rolls_over = (np.diff(known[:2000] // 100) > 0) & (steps > 40)
-    if rolls_over.any() and np.median(steps) <= 20 and (known % 100 < 60).all():
+    if unit is None and (seconds := _unpacked_dates(times)) is not None:
+        return Clock([column], seconds, "local")
+    if _are_packed_times(known):
         return Clock(
             [column], np.where(np.isnan(times), np.nan, np.searchsorted(np.unique(known), times)), "order"
         )
     return Clock([column], times * (unit or 1), "elapsed" if unit else "count")
+
+
+def _are_packed_times(known: Series) -> bool:
+    """In 101559 and 101600, the digits are hours, minutes and seconds."""
+    first = known[:2000]
+    steps = np.diff(first)
+    rolls_over = (np.diff(first // 100) > 0) & (steps > 40)
+    if not rolls_over.any() or not (known % 100 < 60).all():
+        return False
+    seconds = np.diff(first // 10_000 * HOUR + first // 100 % 100 * 60 + first % 100)
+    even, evener = (np.mean(each == np.median(each)) for each in (steps, seconds))
+    return bool(np.median(steps) <= 20 or (evener > max(even, 0.9) and (known // 100 % 100 < 60).all()))
+
+
+def _unpacked_dates(times: Series) -> Series | None:
+    """Seconds since 1970, if the digits are a date and a time, as in 20260309140000 and 202603091400."""
+    known = times[~np.isnan(times)]
+    factor = next((each for each in (1, 100) if len(known) and 1.97e13 < known[0] * each < 2.1e13), None)
+    if factor is None or known.min() * factor < 1.97e13 or known.max() * factor > 2.1e13:
+        return None
+    digits = np.where(np.isnan(times), known[0], times) * factor
+    month, day, hour, minute = (digits // 10**power % 100 for power in (8, 6, 4, 2))
+    are_dates = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    if not (are_dates & (hour <= 24) & (minute < 60) & (digits % 100 < 61)).all():
+        return None
+    days = _days_since_1970(digits // 10**10, month, day)
+    return np.asarray(days * DAY + hour * HOUR + minute * 60 + digits % 100 + 0 * times)
+
+
+def _days_since_1970(year: Series, month: Series, day: Series) -> Series:
+    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
+    return np.asarray(months.astype("datetime64[D]").astype(float) + day - 1 + 0 * (year + month))
 
 
 def _unit(column: Column, times: Series) -> float | None:

@@ -30,12 +30,16 @@ _HOUSEKEEPING = [
         "flow",
         "rssi|snr|sats|satellites|hdop",
         "speed|heading|yaw|pitch|roll",
+        "alt|altitude|agl|amsl",
     )
 ]
-_KIND_OF_LINE = re.compile(
-    r"(quantity|parameter|param|variable|metric|measurand|analyte|pollutant|gas|field|topic|units?|instance)"
-    r"[ _]?(id|name|code)?"
-)
+# These name places on a site as often as they name housekeeping.
+_ALSO_PLACES = frozenset({"valve", "battery", "flow", "pitch", "heading", "alt"})
+_PLANES = ({"easting", "northing"}, {"x", "y"})
+_AXIS = re.compile(r"((utm|pos|position|local|gps|enu|ned) )?(easting|northing|[xyz])( (m|ft|pos|utm))?")
+_QUANTITY = "quantity|parameter|param|variable|metric|measurand|analyte|pollutant|gas|species|compound"
+_KIND_OF_QUANTITY = re.compile(rf"({_QUANTITY})[ _]?(id|name|code)?")
+_KIND_OF_LINE = re.compile(rf"({_QUANTITY}|field|topic|units?|instance)[ _]?(id|name|code)?")
 _MANY_COLUMNS = 6
 _MANY_GASES = 3
 _UNLIKE_SIZES = 300
@@ -55,15 +59,40 @@ def doubt_about_columns(roles: Roles, readings: Mapping[str, Series], moves: boo
             {"sites": "FILE", "sensor": likeliest(columns)[0]},
             *column_choices(columns)[:1],
         )
-    gases = set(filter(None, map(gas_in, columns)))
-    if len(gases) < _MANY_GASES and not _have_unlike_names(columns) and not _have_unlike_sizes(readings):
-        return None
     everything: list[Suggestion] = [{"columns": [column.name for column in columns]}]
+    are_alike = _are_alike(readings)
+    # On a straight track, one axis passes for a clock.
+    axes = _axes(list(roles))
+    if not are_alike and 0 < sum(column in axes for column in columns) < len(columns):
+        return choice_needed(
+            f"The columns {show_all([column.name for column in axes])} look like the position of one moving "
+            f"sensor, not like readings. Name those to watch with {option('columns')}. To patrol the places "
+            f"that it stopped at, write the position as lat and lon, and give {option('sites')}.",
+            *column_choices([column for column in columns if column not in axes]),
+            *everything * (len(columns) < _MANY_COLUMNS),
+        )
+    gases = set(filter(None, map(gas_in, columns)))
+    if not (
+        len(gases) >= _MANY_GASES or _have_unlike_names(columns, are_alike) or _have_unlike_sizes(readings)
+    ):
+        return None
     return choice_needed(
         f"The columns {names} look like different quantities, not like one sensor's readings at "
         f"{len(columns)} places. Name those to watch with {option('columns')}.",
         *column_choices([*columns, *(each for each in roles.of("other") if each.kind is Kind.NUMBER)]),
         *everything * (len(columns) < _MANY_COLUMNS),
+    )
+
+
+def doubt_about_locations(column: Column, locations: Sequence[str]) -> InvalidInput | None:
+    """Whether the column that was taken unasked for the location says what was measured, and not where."""
+    if len(locations) < 2 or not _KIND_OF_QUANTITY.fullmatch(column.plain_name):
+        return None
+    return choice_needed(
+        f"Column {show(column.name)} tells apart {show_all(locations)}, which look like quantities, not like "
+        f"places. Keep one with {option('where')}, or make them locations with {option('location_column')}.",
+        *({"where": [f"{column.name}={name}"]} for name in locations[:3]),
+        {"location_column": column.name},
     )
 
 
@@ -101,9 +130,25 @@ def refuse_mixed_series(
         )
 
 
-def _have_unlike_names(columns: Sequence[Column]) -> bool:
+def _axes(columns: Sequence[Column]) -> list[Column]:
+    """The columns that together give a position on a map's grid."""
+    named = {each: match[3] for each in columns if (match := _AXIS.fullmatch(" ".join(words(each.name))))}
+    return list(named) if any(plane <= set(named.values()) for plane in _PLANES) else []
+
+
+def _are_alike(readings: Mapping[str, Series]) -> bool:
+    """Whether the columns have about one level and one spread, as one sensor has at several places."""
+    heads = [head[~np.isnan(head)].clip(-1e100, 1e100) for each in readings.values() for head in [each[:200]]]
+    if not heads or not all(map(len, heads)):
+        return False
+    levels, spreads = np.array([(np.median(head), head.std()) for head in heads]).T
+    reach = max(0.5 * np.abs(levels).min(), 3 * spreads.min())
+    return bool(np.ptp(levels) <= reach and spreads.max() < 4 * spreads.min())
+
+
+def _have_unlike_names(columns: Sequence[Column], are_alike: bool) -> bool:
     def kinds(column: Column) -> frozenset[int]:
-        name = words(column.name)
+        name = [word for word in words(column.name) if not (are_alike and word in _ALSO_PLACES)]
         return frozenset(index for index, kind in enumerate(_HOUSEKEEPING) if any(map(kind.fullmatch, name)))
 
     return len(set(map(kinds, columns))) > 1

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -26,10 +27,12 @@ _PLACE = re.compile(
     r"|ort|standort|messstelle|lieu|capteur|sitio)[ _.-]?(id|name|no|nr|number|code)?|id|name"
 )
 _VALUE = re.compile(r"value|val|reading|measurement|observation|wert|messwert|valeur|valor")
-_LATITUDE = re.compile(r"(gps|gnss)?(lat|latitude|latitud|breite|breitengrad)")
-_LONGITUDE = re.compile(r"(gps|gnss)?(lon|lng|long|longitude|longitud|länge|längengrad)")
+_LATITUDE = re.compile(r"(gps|gnss)?(lat|latitude|latitud|breite|breitengrad)(dd|deg|e7)?")
+_LONGITUDE = re.compile(r"(gps|gnss)?(lon|lng|long|longitude|longitud|länge|längengrad)(dd|deg|e7)?")
 _HEIGHT = re.compile(r"(gps|gnss|rel)?(alt|altitude|height|elev|elevation|ele|agl|amsl|msl|höhe)")
+_ELSEWHERE = re.compile(r"home|target|wp|waypoint|dest|destination|base|origin|ref|site")
 _STEPS_THAT_PROVE_A_CLOCK = 12
+_MOST_CELLS_SORTED = 20_000
 
 
 class Role(NamedTuple):
@@ -84,6 +87,8 @@ def find_location_column(roles: Roles, locations: Sequence[str]) -> Column | Non
 
 
 def _coordinates(columns: Sequence[Column]) -> tuple[Column, Column] | None:
+    # A flight log may also tell where its home or its next waypoint is.
+    columns = sorted(columns, key=lambda each: _has_word(each, _ELSEWHERE))
     lat, lon = (
         next((each for each in columns if _has_word(each, name)), None) for name in (_LATITUDE, _LONGITUDE)
     )
@@ -115,7 +120,23 @@ def _told_role(column: Column, has_position: bool, is_alone: bool) -> Role | Non
         rising = float(np.mean(steps > 0))
         if rising >= 0.75 or rising == 0:
             return Role("clock", "it is named like a time or a count of lines, and runs like one")
+        if _is_a_shuffled_clock(column):
+            return Role("clock", "its name is that of a time, and it would run like one if it were sorted")
     return None
+
+
+def _is_a_shuffled_clock(column: Column) -> bool:
+    """Unlike measured durations, its values differ and are evenly spaced, or are as large as Unix time."""
+    numbers = np.sort(_as_numbers(list(islice(column, _MOST_CELLS_SORTED))))
+    steps = np.diff(numbers)
+    if len(steps) < _STEPS_THAT_PROVE_A_CLOCK:
+        return False
+    is_unix = numbers[0] > 9e8 and re.search("time|stamp|epoch|unix|utc|^ts?$", column.plain_name)
+    return bool(is_unix or _share_near(steps, float(np.median(steps)), 0.35) > 0.9)
+
+
+def _share_near(steps: Series, usual: float, tolerance: float) -> float:
+    return float(np.mean(np.abs(steps - usual) < tolerance * usual))
 
 
 def _role_by_values(column: Column, has_clock: bool) -> Role:
@@ -124,7 +145,8 @@ def _role_by_values(column: Column, has_clock: bool) -> Role:
     # A coarse sensor that warms up rises too, but it dwells on each value for a different time.
     is_regular = len(set(Counter(numbers.tolist()).values())) <= 2
     if len(steps) >= _STEPS_THAT_PROVE_A_CLOCK and (usual := np.median(steps)) > 0:
-        if np.mean(np.abs(steps - usual) < 0.05 * usual) > 0.95 and is_regular:
+        # Where no other column tells the time, one that jitters and starts again may.
+        if _share_near(steps, float(usual), 0.05 if has_clock else 0.35) > 0.95 and is_regular:
             return Role("clock", "it rises in even steps")
         if (steps > 0).all() and has_clock and not (numbers % 1).any():
             return Role("other", "it only rises, as a running total does, whose differences are the readings")
@@ -134,7 +156,11 @@ def _role_by_values(column: Column, has_clock: bool) -> Role:
 
 
 def _first_numbers(column: Column) -> Series:
-    cells = [tidy(cell) for cell in column.sample]
+    return _as_numbers(column.sample)
+
+
+def _as_numbers(texts: Sequence[str]) -> Series:
+    cells = [tidy(cell) for cell in texts]
     decimal = (
         "," if "," in "".join(cells) and all(as_number(cell, ",") is not None for cell in cells) else "."
     )

@@ -94,7 +94,7 @@ def select(
         location_column = find_location_column(roles, places)
         if any(location_column in source.columns for entry in asked if (source := _resolve(grid, entry))):
             location_column = None
-    has_places = location_column and is_named_place(location_column) and not options.sensor
+    has_places = location_column and _names_places(location_column) and not options.sensor
     if roles.coordinates and has_sites and not has_places and len(asked) <= 1 and "=" not in "".join(asked):
         return Moving(roles.coordinates, _required(grid, asked[0]) if asked else _only_sensor(roles))
     if options.sensor and has_sites and len(locations) != 1 and not location_column:
@@ -118,6 +118,11 @@ def likeliest(columns: Sequence[Column]) -> list[str]:
 
 def gas_in(column: Column) -> str | None:
     return match[1] if (match := _GAS.search(fold(column.name))) else None
+
+
+def _names_places(column: Column) -> bool:
+    """One name throughout is the vehicle's own, and lines without a name are its travel."""
+    return is_named_place(column) and len(column.counts) > 1 and "" not in column.counts
 
 
 def _is_a_flight_mode(column: Column, locations: Sequence[str]) -> bool:

@@ -167,11 +167,20 @@ def _holds_only_changes(lines: Lines) -> bool:
     )
 
 
+def _polling_step(steps: Series) -> float:
+    """The shortest step, if the others are multiples of it; else a usual short one."""
+    steps = steps[steps > 0]
+    shortest = steps[steps < 1.5 * steps.min()].mean()
+    multiples = steps[steps <= np.median(steps)] / shortest
+    # Any times are multiples of the clock's last digit.
+    if multiples.max() < 1000 and np.mean(np.abs(multiples - np.rint(multiples)) < 0.1) > 0.95:
+        return rounded(float(shortest))
+    return rounded(float(steps[steps < 1.5 * np.quantile(steps, 0.1)].mean()))
+
+
 def _held(sequences: Sequence[Lines], step: float | None, limit: int, notes: Notes) -> Slots:
     if step is None:
-        steps = np.concatenate([np.diff(each.times) for each in sequences])
-        steps = steps[steps > 0]
-        step = rounded(float(steps[steps < 1.5 * np.quantile(steps, 0.1)].mean()))
+        step = _polling_step(np.concatenate([np.diff(each.times) for each in sequences]))
     start = min(each.times[0] for each in sequences)
     positions = [np.rint((each.times - start) / step) for each in sequences]
     check_room(max(each[-1] for each in positions) + 1, sequences, 1, limit)

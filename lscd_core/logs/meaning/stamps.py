@@ -22,11 +22,15 @@ DAY = 86_400
 
 _ZEROS = str.maketrans("123456789", "000000000")
 _TIME_OF_DAY = re.compile(
-    r"(?:T?(?<!0)(?P<hour>0{1,4}):(?P<minute>00)(?::(?P<second>00?))?|(?<=0)T(?P<packed>000000))"
-    r"(?:[.,](?P<fraction>0{1,9}))? ?(?:(?P<half>[ap])\.?m\b\.?)? ?"
+    # A year may be followed by a colon too, so only a bare duration has hundreds of hours.
+    r"(?:T?(?<!0)(?<!^0000:)(?P<hour>00?|^0{3,4}(?!.* 00:)):(?P<minute>00)(?::(?P<second>00?))?"
+    r"|(?<=0)T(?P<packed>000000))"
+    r"(?:(?:[.,]|:(?=000))(?P<fraction>0{1,9}))? ?(?:(?P<half>[ap])\.?m\b\.?)? ?"
     r"(?P<zone>Z|UTC|GMT|(?-i:[A-Z]{1,2}[SDE]T))? ?(?:(?P<sign>[+-])(?P<hours>00):?(?P<minutes>00)?)?",
     re.IGNORECASE,
 )
+# File names cannot hold colons, so some loggers write 2026-03-09_14-00-00.
+_WITHOUT_COLONS = re.compile(r"(?<=00[ _T])00([-.])00\1(?=00(?!0))")
 _LONGEST_STAMP = 64
 _MOST_SHAPES = 200
 _MOST_DATES = 20_000
@@ -50,7 +54,7 @@ def read_stamps(column: Column) -> Stamps:
     dates: dict[str, int] = {}
     fields: set[str] = set()
     for rows, shape, characters in _by_shape(column):
-        match = _TIME_OF_DAY.search(shape)
+        match = _TIME_OF_DAY.search(shape if ":" in shape else _WITHOUT_COLONS.sub("00:00:", shape))
         seconds[rows] = _time_of_day(match, characters) if match else 0
         fields |= {name for name, text in match.groupdict().items() if text} if match else set()
         start, end = match.span() if match else (0, 0)
@@ -114,7 +118,7 @@ def _time_of_day(match: re.Match[str], characters: Array) -> Series:
 def _codes(characters: Array, dates: dict[str, int]) -> Array:
     """Each row's place among `dates`, to which new ones are added."""
     is_new = np.concatenate([[True], (characters[1:] != characters[:-1]).any(axis=1)])
-    texts = (" ".join("".join(map(chr, row)).split()).strip(",_T ") for row in characters[is_new].tolist())
+    texts = (" ".join("".join(map(chr, row)).split()).strip(",:_T ") for row in characters[is_new].tolist())
     codes = np.array([dates.setdefault(text, len(dates)) for text in texts])
     return np.asarray(codes[np.cumsum(is_new) - 1])
 

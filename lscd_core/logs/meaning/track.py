@@ -35,7 +35,8 @@ def read_fixes(coordinates: tuple[Column, Column], numbers: NumberReader) -> Ser
     for column, degrees, most in zip(coordinates, fixes, (90, 360), strict=True):
         if (beyond := np.abs(degrees) > most).any():
             row = int(beyond.argmax())
-            raise column.fault(row, f"{show(column.cell(row))} is out of range. Give decimal degrees.")
+            mend = f"Give decimal degrees; or, if it stands for no fix, list it in {option('missing')}."
+            raise column.fault(row, f"{show(column.cell(row))} is out of range. {mend}")
     return fixes
 
 

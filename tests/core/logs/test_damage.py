@@ -26,6 +26,11 @@ def test_a_whole_last_line_needs_no_line_end(last):
     assert (table.readings["gas"][40], table.notes) == (float(last), ())
 
 
+def test_a_writer_that_drops_trailing_zeros_cuts_no_line():
+    table = read(timed([2.013, 1.98, 2.047, 1.962, 2.05, 2.021, 2.1]).rstrip())
+    assert (table.readings["gas"][-1], table.notes) == (2.1, ())
+
+
 @pytest.mark.parametrize("torn", ["", "2026-03-09 14:00:20,4"])
 def test_zero_bytes_from_a_power_cut_are_passed_over(torn):
     table = read(("".join(LINES[:21]) + torn + "\0" * 300 + "".join(LINES[21:])).encode())

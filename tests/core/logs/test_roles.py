@@ -62,6 +62,23 @@ def test_positions_are_never_locations():
     assert refusal.facts["suggestions"] == [{"sites": "FILE", "sensor": "gas"}, {"columns": ["gas"]}]
 
 
+@pytest.mark.parametrize("axes", [("Easting", "Northing"), ("x_m", "y_m")])
+def test_nor_are_positions_on_a_grid(axes):
+    text = timed(noise(N), **dict(zip(axes, (range(0, 3 * N, 3), noise(N, 40, 9)), strict=True)))
+    assert refusal_of(text).facts["suggestions"][0] == {"columns": ["gas"]}
+
+
+def test_a_moving_sensor_s_own_name_is_no_location():
+    assert "one moving sensor" in refusal_of(flight_csv(flight(), device=["d1"] * len(flight()))).detail
+
+
+def test_quantities_are_not_taken_for_locations_unasked():
+    text = two_series("species", ["ch4", "co"], np.arange(2 * N) // 2)
+    first, _, as_locations = refusal_of(text).facts["suggestions"]
+    assert [each.tolist() for each in read(text, **first).readings.values()] == [noise(N)]
+    assert read(text, **as_locations).doubt is None
+
+
 @pytest.mark.parametrize("other", ["CavityTemp", "Batt_v", "status", "ch4_sd", "RH (%)", "pressure_hPa"])
 def test_housekeeping_asks_for_columns_and_the_answer_works(other):
     text = csv_of(time=map(at, range(N)), **{other: noise(N, 12, seed=1)}, ch4=noise(N))
@@ -75,7 +92,7 @@ def test_columns_of_very_different_sizes_ask_too():
     assert "different quantities" in refusal_of(csv_of(**columns)).detail
 
 
-@pytest.mark.parametrize("names", [("temp_north", "temp_south"), ("well1", "well2"), ("CO2", "H2O")])
+@pytest.mark.parametrize("names", [("temp_north", "temp_south"), ("well1", "valve"), ("CO2", "H2O"), "xyw"])
 def test_like_columns_are_locations(names):
     assert read(csv_of(**{name: noise(N, seed=len(name)) for name in names})).doubt is None
 

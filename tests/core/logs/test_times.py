@@ -22,6 +22,10 @@ SPELLINGS = {
     "words": lambda when: f"{when:%d %b %Y %H:%M:%S}",
     "ctime": lambda when: when.ctime(),
     "compact": lambda when: f"{when:%Y%m%dT%H%M%S}",
+    "datetime": lambda when: f"{when:%Y%m%d%H%M%S}",
+    "file name": lambda when: f"{when:%Y-%m-%d_%H-%M-%S}",
+    "finnish": lambda when: f"{when:%d.%m.%Y %H.%M.%S}",
+    "apache": lambda when: f"{when:%d/%b/%Y:%H:%M:%S} +0100",
     "japanese": lambda when: f"{when.year}年{when.month}月{when.day}日 {when:%H:%M:%S}",
     "french": lambda when: f"{when.day} mars {when.year} {when:%H:%M:%S}",
     "clock": lambda when: f"{when:%H:%M:%S}",
@@ -54,8 +58,9 @@ def test_any_spelling_gives_the_rate_the_gaps_and_the_order(name):
         ("t", range(N)),
         ("time", [f"{row // 60:02}:{row % 60:02}" for row in range(30, 30 + N)]),
         ("time", [f"{at(row):%H%M%S}" for row in range(30, 30 + N)]),
+        ("time", [f"{at(30 * row):%H%M%S}" for row in range(N)]),
     ],
-    ids=["no unit", "minutes or hours", "packed"],
+    ids=["no unit", "minutes or hours", "packed", "packed and slow"],
 )
 def test_a_clock_of_unknown_unit_gives_no_slot_and_no_fault(name, cells):
     table = read(csv_of(**{name: cells}, gas=noise(N)))
@@ -90,11 +95,33 @@ def test_a_coarse_clock_gives_the_rows_own_rate():
         ([*range(21), *range(20, 60)], [("repeated_times", [21])]),
         ([*range(40), *range(37, 60)], [("out_of_order", [40]), ("repeated_times", [40, 41, 42])]),
         ([*range(20), *range(21, 60)], [("gaps", [20])]),
+        ([1, 0, *range(2, 20), *range(30, 60)], [("out_of_order", [1]), ("gaps", [20])]),
     ],
 )
 def test_faults_of_order_name_their_rows(order, expected):
     table = read(timed(np.array(noise(N))[order], order))
     assert (found(table), table.slot_seconds) == (expected, 1)
+
+
+@pytest.mark.parametrize(("name", "start"), [("t", 0), ("seconds", 0), ("Zeit", 0.5), ("ts", 1_777_000_000)])
+def test_a_shuffled_clock_of_numbers_is_no_location(name, start):
+    table = read(csv_of(**{name: start + np.random.default_rng(0).permutation(N)}, gas=noise(N)))
+    assert (list(table.readings), table.findings[0].code) == (["gas"], "out_of_order")
+
+
+def test_milliseconds_may_follow_a_colon():
+    cells = [f"{at(row / 4):%H:%M:%S:%f}"[:-3] for row in range(N)]
+    assert read(csv_of(time=cells, gas=noise(N))).slot_seconds == 0.25
+
+
+def test_a_change_of_rate_is_named_once_with_its_row():
+    table = read(timed(noise(N), [*range(0, 150, 5), *range(150, 180)]))
+    assert found(table) == [("uneven_times", [31])]
+    assert "5 s apart at first, and 1 s from row 31 on" in table.notes[0]
+
+
+def test_a_clock_that_starts_again_repeats_no_rows():
+    assert found(read(timed(noise(N), [*range(40), *range(20)]))) == [("out_of_order", [40])]
 
 
 def test_uneven_and_unreadable_times_are_noted():
@@ -132,6 +159,12 @@ def test_a_log_of_changes_is_held_over_its_slots():
     assert table.readings["gas"].tolist() == smoke[: rows[-1] + 1]
     assert (found(table), table.slot_seconds) == ([("changes_only", [])], 5)
     assert table.time_of("gas", rows[1] - 1) == at(5 * rows[1] - 5).isoformat()
+
+
+def test_a_log_of_rare_changes_keeps_its_polling_step():
+    steps = [1, *np.random.default_rng(0).integers(4, 40, N)]
+    table = read(timed([row % 2 for row in range(N + 2)], 5 * np.cumsum([0, *steps])))
+    assert (table.slot_seconds, len(table.readings["gas"])) == (5, sum(steps) + 1)
 
 
 def long_table(lines):

@@ -13,11 +13,26 @@ def by_site(lines):
     return {name: [value if site == name else np.nan for site, *_, value in lines] for name in "ABC"}
 
 
-@pytest.mark.parametrize("others", [{}, {"mode": ["AUTO", "LOITER"] * 115 + ["RTL"] * 4}])
+@pytest.mark.parametrize(
+    "others",
+    [
+        {},
+        {"mode": ["AUTO", "LOITER"] * 115 + ["RTL"] * 4},
+        {"device": ["d1"] * 234},
+        {"site": [site or "" for site, *_ in flight()]},
+    ],
+)
 def test_a_reading_belongs_to_its_site_and_the_times_give_the_slot_and_the_legs(others):
     table = read(flight_csv(flight(), **others), sites=SITES)
     np.testing.assert_equal(dict(table.readings), by_site(flight()))
     assert (table.slot_seconds, table.readings.legs, found(table)) == (0.5, LEGS, [])
+
+
+def test_the_position_is_not_that_of_home():
+    _, lat, lon, values = zip(*flight(), strict=True)
+    home = {"home_lat": lat[:1] * len(lat), "home_lon": lon[:1] * len(lon)}
+    table = read(timed(values, **home, lat=lat, lon=lon), sites=SITES)
+    np.testing.assert_equal(dict(table.readings), by_site(flight()))
 
 
 @pytest.mark.parametrize(("radius", "readings"), [(9.9, 60), (10.1, 66)])

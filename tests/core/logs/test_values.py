@@ -32,7 +32,7 @@ def test_faultless_readings_of_any_family_have_no_findings(seed):
         assert found(inspect_table(timed(values))) == [], name
 
 
-@pytest.mark.parametrize("code", [-9999, -999.9, 9999, 65535, -127, -42.5, -1, 0, 9.96921e36])
+@pytest.mark.parametrize("code", [-9999, -999.9, 9999, 65535, -127, -42.5, -1, 0, 6553.5, 1e20, 9.96921e36])
 def test_a_sentinel_is_refused_by_a_fit_and_named_by_a_replay(code):
     values = noise(N, 400, 3)
     values[40:42] = code, code
@@ -46,15 +46,25 @@ def test_a_sentinel_is_refused_by_a_fit_and_named_by_a_replay(code):
 
 
 @pytest.mark.parametrize("missing", [[], [">100", "OVER"]])
-@pytest.mark.parametrize("cell", [">100", "> 100 ppm", "≥100"])
+@pytest.mark.parametrize("cell", [">100", "> 100 ppm", "≥100", "100+"])
 def test_a_reading_above_the_range_is_evidence(cell, missing):
     table = read(timed([*noise(50, 20, 3), cell, cell]), missing=missing)
     assert (table.readings["gas"][50], found(table)) == (100, [("over_range", [50, 51])])
     assert replay(watching(mean=20, std=3, shift=10), table).alarms[0].row == 50
 
 
-def test_without_a_limit_the_furthest_reading_stands_for_it():
-    assert read(timed([3, 9, "OVER", 5, 4])).readings["gas"].tolist() == [3, 9, 9, 5, 4]
+def test_codes_for_several_faults_are_all_named():
+    report = inspect_table(timed([*noise(50), -9998, -9997]))
+    assert found(report) == [("sentinel", [50]), ("sentinel", [51])]
+
+
+def test_a_limit_is_no_sentinel():
+    assert found(inspect_table(timed([*noise(50), ">9999"]))) == [("over_range", [50])]
+
+
+@pytest.mark.parametrize("cell", ["OVER", "+++", "HIGH", "above range"])
+def test_without_a_limit_the_furthest_reading_stands_for_it(cell):
+    assert read(timed([3, 9, cell, 5, 4])).readings["gas"].tolist() == [3, 9, 9, 5, 4]
 
 
 def test_a_detection_limit_leaves_the_level_near_the_truth():
@@ -101,6 +111,12 @@ def test_saturation(clip, words):
         f"pile up at their {words}"
         in fit(clip(noise(N, 5000, 15, digits=0), 5000), 50, 1000).warnings[0].message
     )
+
+
+def test_a_small_pile_at_the_maximum_is_saturation_but_a_crest_is_not():
+    assert found(inspect_table(timed(np.minimum(noise(1000, 1010, 9, digits=0), 1023))))[0][0] == "saturated"
+    wave = (20 + 5 * np.sin(np.arange(3000) / 100)).round(1)
+    assert found(inspect_table(timed(wave))) == []
 
 
 def test_a_shift_of_one_step_of_the_sensor():
