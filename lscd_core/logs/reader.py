@@ -98,7 +98,7 @@ class LogReader:
             doubt = self._doubt_about(shape, list(rows))
         else:
             slots, doubt = self._read_wide(shape)
-        step = self._check_times(slots)
+        step, gaps = self._check_times(slots)
         return Table(
             slots.readings,
             tuple(map(str, self.notes)),
@@ -107,6 +107,7 @@ class LogReader:
             partial(_time_of, self.clock, slots.source_rows, slots.source_slots, step, rows),
             doubt,
             isinstance(shape, Wide) and shape.is_guess,
+            gaps,
         )
 
     def _read_wide(self, shape: Wide) -> tuple[Slots, InvalidInput | None]:
@@ -214,10 +215,10 @@ class LogReader:
         step = self._slot_seconds if self.clock and self.clock.in_seconds else None
         return into_slots(sequences, step, self._limit, self.notes)
 
-    def _check_times(self, slots: Slots) -> float | None:
-        """Notes what is wrong with the times, once for each kind of fault. Returns the step."""
+    def _check_times(self, slots: Slots) -> tuple[float | None, dict[int, int]]:
+        """Notes what is wrong with the times, once for each kind of fault. Returns the step and the gaps."""
         if self.clock is None:
-            return None
+            return None, {}
         timelines = [
             Timeline(self.clock, lines, slots.keeps_gaps, slots.are_visits) for lines in slots.timelines
         ]
@@ -226,7 +227,7 @@ class LogReader:
         steps = [
             line.rate.step for line in timelines if line.rate and (line.rate.is_even or not slots.are_visits)
         ]
-        return slots.step or min(steps, default=None)
+        return slots.step or min(steps, default=None), timelines[0].missed_before() if timelines else {}
 
     def _note_unread(self) -> None:
         # Dates need no remark, but a column that was judged not to be a sensor's does.

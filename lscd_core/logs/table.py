@@ -28,3 +28,5 @@ class Table:
     """Why the columns that were taken unasked may not be locations. `fit` raises it."""
     is_guess: bool = field(default=False, repr=False)
     """Whether every column of numbers was taken, because none was named."""
+    gaps: dict[int, int] = field(default_factory=dict, repr=False)
+    """For each row after a gap in the log's times: how many slots without a row lie before it."""

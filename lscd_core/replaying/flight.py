@@ -1,7 +1,7 @@
 """The vehicle's path through a recording: a row is a slot, and rows pass unseen during travel."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -36,9 +36,16 @@ class ReplayStep:
 
 
 def fly(
-    config: MissionConfig, readings: Readings, *, from_row: int = 0, observe: Observe | None = None
+    config: MissionConfig,
+    readings: Readings,
+    *,
+    from_row: int = 0,
+    observe: Observe | None = None,
+    gaps: Mapping[int, int] | None = None,
 ) -> Iterator[ReplayStep]:
     """Each step until an alarm holds the vehicle, or the location that it is at has no more rows.
+
+    `gaps` are a `Table`'s. Their slots skip numbers, so that no model takes an old reading for a fresh one.
 
     >>> site = {"model": {"family": "log_likelihood_ratio"}, "threshold": 5, "cycles": 1}
     >>> config = MissionConfig(locations=[{"id": "A", **site}, {"id": "B", **site}], travel_slots=1.5)
@@ -52,8 +59,11 @@ def fly(
     observe = observe or Patrol(config).observe
 
     location, row, seq, part_of_a_row = config.locations[0].id, from_row, 0, 0.0
+    ahead = sorted((each for each in (gaps or {}).items() if each[0] > from_row), reverse=True)
     while row < len(series[location]):
         seq += 1
+        while ahead and ahead[-1][0] <= row:
+            seq += ahead.pop()[1]
         if missed[location][row]:
             yield ReplayStep(row, location, seq, None, None)
             row += 1

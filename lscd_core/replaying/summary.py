@@ -8,9 +8,10 @@ from lscd_core.analysis.api import design
 from lscd_core.config import MissionConfig, Site, as_config, with_legs_written
 from lscd_core.decisions import Decision
 from lscd_core.errors import InvalidInput, TooMuchWork
-from lscd_core.families.gaussian.model import Gaussian
+from lscd_core.families.gaussian.model import Gaussian, tracking_of
 from lscd_core.logs import Recording, Table, Track, as_table, check_readings, missed_rows
 from lscd_core.patrol import Patrol
+from lscd_core.replaying.codes import without_codes
 from lscd_core.replaying.flight import Observe, ReplayStep, fly, recording_for
 from lscd_core.replaying.messages import (
     MAX_ALARMS,
@@ -52,8 +53,10 @@ def replay(
     findings = check_readings(
         replace(table, readings=series), slice(from_row, None), config.slot_seconds, _shifts(config)
     )
+    series, findings = without_codes(config, series, findings)
     if not is_track:
-        steps = fly(config, series, from_row=from_row, observe=observe)
+        gaps = table.gaps if _minds_time(config) else None
+        steps = fly(config, series, from_row=from_row, observe=observe, gaps=gaps)
     elif observe is None:
         patrol = Patrol(config)
         steps = follow(config, series, from_row, patrol.observe, patrol.relocate)
@@ -124,6 +127,11 @@ def ready_to_fly(config: MissionConfig) -> MissionConfig:
     return design(config).config if config.undesigned else with_legs_written(config)
 
 
+def _minds_time(config: MissionConfig) -> bool:
+    """Whether the time between two readings bears on any decision."""
+    return any(each.model.has_memory or tracking_of(each.model) for each in config.locations)
+
+
 def _lingering(tally: "_Tally") -> list[str]:
     """Thresholds are designed for the few readings that the rule takes in a round."""
     visits = tally.visits.total()
@@ -167,12 +175,17 @@ class _Tally:
         self.last_row = 0
         self.last_decision: Decision | None = None
         self._location: str | None = None
+        # A `seq` and its row, at the start of the visit and after each gap. From there they advance together.
+        self._marks: list[tuple[int, int]] = []
 
     def add(self, step: ReplayStep) -> None:
         self.last_row = step.row
         if step.location != self._location:
             self._location = step.location
             self.visits[step.location] += 1
+            self._marks = [(step.seq, step.row)]
+        elif step.seq - self._marks[-1][0] != step.row - self._marks[-1][1]:
+            self._marks.append((step.seq, step.row))
         if (decision := step.decision) is None:
             self.missed[step.location] += 1
             return
@@ -180,8 +193,8 @@ class _Tally:
         self.last_decision = decision
         self.switches += decision.decision == "switch"
         if alarm := decision.alarm:
-            # A cycle lies within one visit, where rows and numbers advance together.
-            change_row = step.row - (alarm.seq - alarm.change_seq)
+            seq, row = next(mark for mark in reversed(self._marks) if mark[0] <= alarm.change_seq)
+            change_row = row + alarm.change_seq - seq
             time, change_time = (self._time_of(step.location, row) for row in (step.row, change_row))
             # The log's times count, not those at which a service was sent the readings.
             alarm = replace(alarm, time=time, change_time=change_time, raised_at=None, acknowledged_at=None)

@@ -17,6 +17,7 @@ from lscd_core.logs.readings import Series
 
 _FEWEST_TO_JUDGE = 10
 _ANOTHER_RATE = 1.4
+_LONGEST_GAP = 10**9
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,28 @@ class Timeline:
         if self.clock.kind == "order":
             return None
         return rate_of(np.delete(self.times, self.repeats[0]) if self.repeats_are_copies else self.times)
+
+    @cached_property
+    def gaps(self) -> tuple[Rows, Series]:
+        """The lines after which slots have no row, and how many slots those are."""
+        rate, steps = self.rate, self.steps
+        if self.keeps_gaps or self.are_visits or rate is None or len(steps) < _FEWEST_TO_JUDGE:
+            return self.rows[:0], steps[:0]
+        # Lines whose time cannot be read still fill their slots.
+        lengths = steps if self.is_whole else steps - (np.diff(self.known) - 1) * rate.step
+        after = np.flatnonzero(rate.gaps(lengths))
+        if len(after) and (steps < 0).any():
+            # A jump over times that other lines have is no gap.
+            ordered = np.sort(self.times)
+            following = ordered[np.searchsorted(ordered, self.times[after], side="right")]
+            after = after[following == self.times[after + 1]]
+        return after, np.rint((lengths[after] - rate.tick) / rate.step).clip(1, _LONGEST_GAP)
+
+    def missed_before(self) -> dict[int, int]:
+        """For each slot that follows a gap, the slots that the gap lasted."""
+        after, missed = self.gaps
+        slots = self.known[after + 1].tolist() if len(after) else []
+        return dict(zip(slots, map(int, missed), strict=True))
 
     def span(self, length: float) -> str:
         if self.clock.in_seconds:
@@ -129,25 +152,18 @@ def repeated_times(line: Timeline) -> Iterator[Finding]:
 
 
 def gaps(line: Timeline) -> Iterator[Finding]:
-    if line.keeps_gaps or line.are_visits or line.rate is None or len(line.steps) < _FEWEST_TO_JUDGE:
-        return
-    # Lines whose time cannot be read still fill their slots.
-    lengths = line.steps if line.is_whole else line.steps - (np.diff(line.known) - 1) * line.rate.step
-    after = np.flatnonzero(line.rate.gaps(lengths))
-    if len(after) and (line.steps < 0).any():
-        # A jump over times that other lines have is no gap.
-        ordered = np.sort(line.times)
-        following = ordered[np.searchsorted(ordered, line.times[after], side="right")]
-        after = after[following == line.times[after + 1]]
-    if len(after):
-        rows, longest = line.rows[after + 1], after[lengths[after].argmax()]
+    after, missed = line.gaps
+    if len(after) and line.rate:
+        rows, longest = line.rows[after + 1], after[missed.argmax()]
         more = f" In all, there are gaps before {listed(rows)}." * (len(rows) > 1)
         message = (
             f"The rows are {line.span(line.rate.step)} apart, but there is a gap of "
-            f"{line.span(line.steps[longest])} before row {line.rows[longest + 1]}.{more} A row is a slot, "
-            "so what changed during a gap looks like a sudden jump."
+            f"{line.span(line.steps[longest])} before row {line.rows[longest + 1]}.{more}"
         )
-        mend = f"Add a row of empty cells for each missed slot, or start later with {option('from_row')}."
+        mend = (
+            "A replay allows for the time that passed, but to a fit it looks like a sudden jump: add a row "
+            f"of empty cells for each missed slot, or start later with {option('from_row')}."
+        )
         yield finding("gaps", message, mend, rows)
 
 

@@ -20,7 +20,7 @@ _SENTINELS = np.array(
         *(each for bits in (15, 16, 31, 32) for each in (2**bits - 1, 1 - 2**bits, -(2**bits))),
     ]
 )
-_FILL_VALUES_FROM = 1e20
+FILL_VALUES_FROM = 1e20
 _FEWEST_TO_JUDGE = 20
 _STUCK_RUN_RATIO = 15
 _RATE_TOLERANCE = 0.1
@@ -58,7 +58,7 @@ class Sample:
 
 def sentinel(sample: Sample) -> Iterator[Finding]:
     levels = sample.levels[0]
-    may_be_code = np.isin(levels, _SENTINELS) | (np.abs(levels) >= _FILL_VALUES_FROM)
+    may_be_code = np.isin(levels, _SENTINELS) | (np.abs(levels) >= FILL_VALUES_FROM)
     # So is any negative value far below readings that are never negative, or a few like -9998 and -9997.
     negative = levels[levels < 0]
     if len(negative) == 1 or (len(negative) <= 3 and (negative < -900).all()):

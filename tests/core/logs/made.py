@@ -41,11 +41,12 @@ def found(report):
     return [(each.code, list(each.rows)) for each in report.findings]
 
 
-def watching(*names, mean=2.0, std=0.05, shift=0.5, threshold=12, **fields):
+def watching(*names, mean=2.0, std=0.05, shift=0.5, threshold=12, memory=None, **fields):
     model = {
         "family": "gaussian",
         "pre": {"mean": mean, "std": std},
         "post": {"mean": mean + shift, "std": std},
+        "autocorrelation": memory,
     }
     positions = {site.id: site.position for site in SITES}
     locations = [

@@ -148,6 +148,22 @@ def test_an_alarm_has_the_time_of_its_row():
     assert (alarm.row, alarm.time, alarm.change_time) == (31, "2026-03-09 14:00:31", "2026-03-09 14:00:30")
 
 
+@pytest.mark.parametrize("names", [["gas"], ["gas", "other"]])
+def test_a_gap_is_replayed_as_its_empty_rows_would_be(names):
+    # Four standard deviations are a leap from one slot to the next, but nothing after an hour.
+    values, seconds = [1.9] * 30 + [2.1] * 30, [*range(30), *range(3630, 3660)]
+    config = watching(*names, threshold=3, memory=0.9)
+    assert replay(config, dict.fromkeys(names, values)).alarms
+    report = replay(config, read(timed(values, seconds, other=values)), max_decisions=99)
+    assert (report.alarms, sum(each.skipped for each in report.decisions)) == ([], 3600)
+
+
+def test_an_alarm_keeps_its_rows_across_a_gap():
+    table = read(timed([*noise(30), 2.28, 2.6], [*range(31), 500]))
+    (alarm,) = replay(watching(memory=0.01), table).alarms
+    assert (alarm.change_row, alarm.row, alarm.seq) == (30, 31, 501)
+
+
 def changes(values):
     return [row for row, value in enumerate(values) if not row or value != values[row - 1]]
 

@@ -45,6 +45,20 @@ def test_a_sentinel_is_refused_by_a_fit_and_named_by_a_replay(code):
     assert fit(read(text), 10, 1000, from_row=42).locations[0].readings == N - 42
 
 
+@pytest.mark.parametrize(("code", "shift"), [(-9999, 0.5), (-9999, -0.5), (0, 0.5), (-1, 0.5), (9.9e37, 0.5)])
+def test_a_replay_counts_a_code_as_missed(code, shift):
+    report = replay(watching(shift=shift, memory=0.5), [*noise(40), code, *noise(40)])
+    assert (report.alarms, report.observations, report.missed) == ([], 80, 1)
+    assert "counts as missed" in report.notes[0]
+    assert f"--missing {code:g}" in report.notes[0]
+
+
+@pytest.mark.parametrize(("code", "shift"), [(9999, 0.5), (0, -0.5)])
+def test_a_replay_judges_a_code_that_could_be_the_change(code, shift):
+    report = replay(watching(shift=shift), [*noise(40), code, *noise(40)])
+    assert ([alarm.row for alarm in report.alarms], "may be false" in report.notes[0]) == ([40], True)
+
+
 @pytest.mark.parametrize("missing", [[], [">100", "OVER"]])
 @pytest.mark.parametrize("cell", [">100", "> 100 ppm", "≥100", "100+"])
 def test_a_reading_above_the_range_is_evidence(cell, missing):
