@@ -32,6 +32,7 @@ def run_server(settings: Settings, announce: Callable[[str], None]) -> None:
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         if settings.redis_url and settings.max_memory:
             raise StartupError("--max-memory is for the embedded server. Set maxmemory on your own Redis.")
+        _check_receivers(settings)
         embedded = embedded_server(settings.data_dir, settings.redis_server, settings.max_memory)
         redis_url = settings.redis_url or stack.enter_context(embedded)
         RedisUrl.parse(redis_url)
@@ -80,6 +81,7 @@ def _in_a_thread(settings: Settings, logs: dict[str, Any]) -> Iterator[str]:
     # Imported late, so that a parent that only supervises workers never loads the application.
     from service.app import create_app
 
+    _check_receivers(settings)
     with (
         embedded_server(settings.data_dir, settings.redis_server, settings.max_memory) as redis_url,
         _listen(settings.host, settings.port) as listener,
@@ -109,6 +111,14 @@ def _in_a_thread(settings: Settings, logs: dict[str, Any]) -> Iterator[str]:
             else:
                 stop()
             thread.join()
+
+
+def _check_receivers(settings: Settings) -> None:
+    """Left to the workers, a proxy that cannot be used would fail each in turn behind an open port."""
+    for url in settings.webhook_urls:
+        from service.announcing.webhooks import Receiver
+
+        Receiver(url, settings.webhook_key)
 
 
 def _listen(host: str, port: int) -> socket.socket:

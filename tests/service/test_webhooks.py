@@ -6,6 +6,7 @@ from jsonschema import Draft202012Validator
 
 from service.errors import StartupError
 from service.settings import Settings
+from tests.faults.test_lifecycle import failed_start
 from tests.missions import Mission, config, refusal
 from tests.processes import eventually
 from tests.receiver import SECRET, announcing_to
@@ -152,3 +153,9 @@ def test_bad_settings_stop_the_start_and_show_no_secret(monkeypatch, urls, secre
     with pytest.raises(StartupError, match=cause) as error:
         Settings.load()
     assert "hunter2" not in str(error.value)
+
+
+def test_a_proxy_that_webhooks_cannot_use_stops_the_start(tmp_path):
+    webhooks = {"LSCD_WEBHOOK_URLS": "https://receiver.invalid/", "LSCD_WEBHOOK_SECRET": SECRET}
+    complaint = failed_start(tmp_path, "--workers", "2", https_proxy="ftp://127.0.0.1:1", **webhooks)
+    assert complaint.startswith("Error: Webhooks cannot reach receiver.invalid through")
