@@ -60,9 +60,13 @@ def _check_parts(data: bytes) -> None:
     if outside_strings.count(b"[") + outside_strings.count(b"{") > MAX_STRINGS_OR_LISTS:
         raise _too_many("lists and objects")
     codes = np.frombuffer(outside_strings, np.uint8)
-    is_outer = np.cumsum(_LEVEL_STEPS[codes], dtype=np.int32) <= _OUTER_LEVELS
-    if np.count_nonzero(is_outer & (codes == ord(","))) > MAX_STRINGS_OR_LISTS:
+    steps, is_comma = _LEVEL_STEPS[codes], codes == ord(",")
+    is_outer = np.cumsum(steps, dtype=np.int32) <= _OUTER_LEVELS
+    if np.count_nonzero(is_outer & is_comma) > MAX_STRINGS_OR_LISTS:
         raise _too_many(f"items in its outer {_OUTER_LEVELS} levels")
+    commas_before_brackets = np.cumsum(is_comma, dtype=np.int32)[steps != 0]
+    if np.diff(commas_before_brackets).max(initial=0) > MAX_STRINGS_OR_LISTS:
+        raise _too_many("items in one list")
 
 
 def _too_many(parts: str) -> InvalidInput:

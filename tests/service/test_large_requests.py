@@ -43,16 +43,33 @@ def test_very_long_lists_of_wrong_items_are_refused_in_little_memory(serve):
     assert peak_mib(service) - before < 100
 
 
-def test_another_mission_is_served_all_through_a_heavy_batch(service):
-    heavy, other = Mission(service, many_alternatives()), Mission(service, config(ids="A"))
+def test_one_very_long_list_is_refused_unparsed_however_deep_it_lies(service):
+    reply = Mission(service).batch([[0] * 200_000])
+    assert refusal(reply) == (422, "invalid_input")
+    assert "more than 100000 items in one list" in reply.json()["detail"]
+
+
+def beside_another_mission(service, method, path, content=None):
+    """The reply to a request, all through which another mission must be served."""
+    other = Mission(service, config(ids="A"))
     with ThreadPoolExecutor(1) as pool:
-        batch = pool.submit(service.http.post, f"{heavy.path}/observations/batch", content=vector_batch(1500))
+        request = pool.submit(service.http.request, method, path, content=content)
         waits = []
-        while not batch.done():
+        while not request.done():
             waits.append(other.send(-1).raise_for_status().elapsed)
-    assert len(batch.result().json()["decisions"]) == 1500
-    # A share of the batch's own time, which does not depend on how fast the machine is.
-    assert max(waits) < batch.result().elapsed / 2
+    # A share of the request's own time, which does not depend on how fast the machine is.
+    assert max(waits) < request.result().elapsed / 2
+    return request.result().json()
+
+
+def test_another_mission_is_served_all_through_a_heavy_batch(service):
+    path = f"{Mission(service, many_alternatives()).path}/observations/batch"
+    assert len(beside_another_mission(service, "POST", path, vector_batch(1500))["decisions"]) == 1500
+
+
+@pytest.mark.parametrize("path", ["/openapi.json", "/docs/openapi.json"])
+def test_another_mission_is_served_while_the_contract_is_first_built(serve, path):
+    assert "/v1/missions" in beside_another_mission(serve(), "GET", path)["paths"]
 
 
 @pytest.mark.slow
