@@ -1,6 +1,7 @@
 """Requests and the reading of their replies, with no I/O, so that both clients share them."""
 
 import json
+import logging
 import uuid
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from pydantic_core import PydanticSerializationError, to_json
 from lscd_client.errors import ServiceError
 from lscd_core import Alarm, InvalidInput, MissionConfig
 from lscd_core.messages import AlarmPage, DecisionPage, Mission, MissionPage, Problem, StreamError
+
+log = logging.getLogger("lscd_client")
 
 T = TypeVar("T")
 
@@ -129,6 +132,21 @@ def decisions(mission_id: str, after: int | None) -> Call[DecisionPage]:
 
 def alarms(mission_id: str, after: int | None) -> Call[AlarmPage]:
     return Call("GET", f"{mission_path(mission_id)}/alarms?{_page(after)}", AlarmPage)
+
+
+def warn_of_omissions(page: MissionPage | DecisionPage | AlarmPage) -> None:
+    """The clients' iterators would otherwise pass over what the service could not read."""
+    if isinstance(page, MissionPage):
+        what, omitted = "missions", page.unreadable
+    elif isinstance(page, DecisionPage):
+        what, omitted = (
+            "decisions",
+            [f"seq {each.first_seq} to {each.last_seq}" for each in page.damaged or ()],
+        )
+    else:
+        what, omitted = "alarms", [str(each) for each in page.damaged or ()]
+    if omitted:
+        log.warning("These %s are left out, as the service cannot read them: %s", what, ", ".join(omitted))
 
 
 def _page(after: int | str | None) -> str:

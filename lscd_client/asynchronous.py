@@ -85,6 +85,7 @@ class AsyncClient:
         """The missions with an id above `after`, in order."""
         while True:
             page = await self._call(_calls.missions(after))
+            _calls.warn_of_omissions(page)
             for mission in page.missions:
                 yield mission
             if (after := page.next_after) is None:
@@ -94,6 +95,7 @@ class AsyncClient:
         """The stored decisions with a `seq` above `after`, oldest first."""
         while True:
             page = await self._call(_calls.decisions(mission_id, after))
+            _calls.warn_of_omissions(page)
             for decision in page.decisions:
                 yield decision
             if (after := page.next_after) is None:
@@ -103,6 +105,7 @@ class AsyncClient:
         """The alarms with an id above `after`, oldest first."""
         while True:
             page = await self._call(_calls.alarms(mission_id, after))
+            _calls.warn_of_omissions(page)
             for alarm in page.alarms:
                 yield alarm
             if (after := page.next_after) is None:

@@ -89,6 +89,7 @@ class Client:
         """The missions with an id above `after`, in order."""
         while True:
             page = self._call(_calls.missions(after))
+            _calls.warn_of_omissions(page)
             yield from page.missions
             if (after := page.next_after) is None:
                 return
@@ -97,6 +98,7 @@ class Client:
         """The stored decisions with a `seq` above `after`, oldest first."""
         while True:
             page = self._call(_calls.decisions(mission_id, after))
+            _calls.warn_of_omissions(page)
             yield from page.decisions
             if (after := page.next_after) is None:
                 return
@@ -105,6 +107,7 @@ class Client:
         """The alarms with an id above `after`, oldest first."""
         while True:
             page = self._call(_calls.alarms(mission_id, after))
+            _calls.warn_of_omissions(page)
             yield from page.alarms
             if (after := page.next_after) is None:
                 return

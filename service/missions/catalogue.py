@@ -15,6 +15,7 @@ from service.limits import MAX_PAGE_BYTES, MIB
 from service.missions.rulebooks import Rulebooks
 from service.missions.views import mission_json
 from service.pacing import aside
+from service.store.history import log_hole
 from service.store.records import Mark
 from service.store.store import Replaced, Store, StoredMission
 
@@ -113,21 +114,36 @@ class Catalogue:
         codec = (await self._rulebooks.of(mission, evict=False)).codec
         found: list[RecordedDecision] = []
         damaged: list[DamagedSpan] = []
-        start, passed, trimmed = Mark(after + 1, 0), after, False
+        # From the entry that holds `after`, so that a hole just behind it shows.
+        start, passed, trimmed = Mark(after, 0), after, False
+        reached: Mark | None = None
+
+        def lost_through(last_seq: int) -> None:
+            if last_seq > passed:
+                damaged.append(DamagedSpan(first_seq=passed + 1, last_seq=last_seq))
+
         while True:
             page = await self._store.history(mission.id, start, min(limit, _ENTRIES_PER_READ))
             if page.incarnation != mission.incarnation:
                 raise Replaced
             trimmed |= page.trimmed.last_seq > passed
             passed = max(passed, page.trimmed.last_seq)
+            if start <= page.trimmed:
+                reached = page.trimmed
             for entry in page.entries:
                 events = [each.event for each in entry.happenings(codec)]
                 found += (each for each in events if isinstance(each, RecordedDecision) and each.seq > after)
-                if not events and entry.end.last_seq > passed:
-                    damaged.append(DamagedSpan(first_seq=passed + 1, last_seq=entry.end.last_seq))
+                if not events:
+                    lost_through(entry.end.last_seq)
+                elif reached and entry.follows_a_hole(reached, codec):
+                    lost_through(entry.happenings(codec)[0].last_seq_before)
+                reached = entry.end
                 start, passed = Mark(entry.end.last_seq, entry.end.event + 1), entry.end.last_seq
                 if len(found) >= limit:
                     break
+            if not page.entries and page.end.last_seq > passed:
+                log_hole(mission.id, reached or start)
+                lost_through(page.end.last_seq)
             if len(found) >= limit or not page.entries or start.event > page.end.event:
                 break
         more = len(found) >= limit and found[limit - 1].seq < page.end.last_seq

@@ -18,7 +18,7 @@ from lscd_core.messages import Battery, LateReadings, RecordedDecision, Relocati
 from service.errors import Damaged, MissionNotFound, StoreUnavailable, UnsupportedFormat
 from service.missions.rulebooks import Rulebooks
 from service.missions.views import EVENT_ID, event_id
-from service.store.history import HistoryPage
+from service.store.history import HistoryPage, log_hole
 from service.store.records import Mark
 from service.store.rows import Event, RowCodec
 from service.store.store import Store
@@ -125,8 +125,7 @@ class Feeds:
 
 def _news(page: HistoryPage, place: _Place, codec: RowCodec) -> _News:
     if not _leads_through(page, place, codec):
-        end = place._replace(mark=page.end, version=page.end_version)
-        return _News(_gap("rewound", end.event_id), end, True)
+        return _leap_to_end("rewound", page, place)
     parts = []
     if page.trimmed.event > place.mark.event:
         parts.append(_gap("trimmed"))
@@ -134,6 +133,8 @@ def _news(page: HistoryPage, place: _Place, codec: RowCodec) -> _News:
     for entry in page.entries:
         if entry.end.event <= place.mark.event:
             continue
+        if entry.follows_a_hole(place.mark, codec):
+            parts.append(_gap("damaged"))
         for mark, event in entry.happenings(codec):
             if mark.event > place.mark.event:
                 data = _EVENT.dump_json(event, exclude_defaults=True).decode()
@@ -142,8 +143,15 @@ def _news(page: HistoryPage, place: _Place, codec: RowCodec) -> _News:
         place = place._replace(mark=entry.end, version=entry.version)
         if not entry.happenings(codec):
             parts.append(_gap("damaged", place.event_id))
-    # A read that brought nothing is always followed by a sleep, whatever the history looks like.
-    return _News(b"".join(parts), place, not parts or place.mark.event >= page.end.event)
+    if not parts and place.mark.event < page.end.event:
+        log_hole(place.mission_id, place.mark)
+        return _leap_to_end("damaged", page, place)
+    return _News(b"".join(parts), place, place.mark.event >= page.end.event)
+
+
+def _leap_to_end(reason: str, page: HistoryPage, place: _Place) -> _News:
+    end = place._replace(mark=page.end, version=page.end_version)
+    return _News(_gap(reason, end.event_id), end, True)
 
 
 def _leads_through(page: HistoryPage, place: _Place, codec: RowCodec) -> bool:

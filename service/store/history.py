@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
+from lscd_core.messages import RecordedDecision
 from service.store.records import Mark
 from service.store.rows import Event, RowCodec
 
@@ -16,6 +17,11 @@ log = logging.getLogger(__name__)
 class Happening(NamedTuple):
     mark: Mark
     event: Event
+
+    @property
+    def last_seq_before(self) -> int:
+        event = self.event
+        return event.seq - event.skipped - 1 if isinstance(event, RecordedDecision) else self.mark.last_seq
 
 
 @dataclass(slots=True)
@@ -38,6 +44,14 @@ class Entry:
                 log_damage(self.mission_id, f"history entry {self.end.entry_id().decode()}")
         return self._happenings
 
+    def follows_a_hole(self, mark: Mark, codec: RowCodec) -> bool:
+        """Whether events are lost between `mark` and this entry, as when damage hid a whole commit."""
+        happenings = self.happenings(codec)
+        if not happenings or happenings[0].mark.event <= mark.event + 1:
+            return False
+        log_hole(self.mission_id, mark)
+        return True
+
     def _decode(self, codec: RowCodec) -> list[Happening]:
         rows = from_json(self.rows_json)
         numbered = enumerate(rows, start=self.end.event - len(rows) + 1)
@@ -56,6 +70,10 @@ class HistoryPage:
     trimmed_version: bytes
     end: Mark
     end_version: bytes
+
+
+def log_hole(mission_id: str, mark: Mark) -> None:
+    log_damage(mission_id, f"history after {mark.entry_id().decode()}")
 
 
 @lru_cache(maxsize=1000)

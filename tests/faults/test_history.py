@@ -4,6 +4,7 @@ from itertools import islice, takewhile
 
 import pytest
 
+from tests.client.test_clients import both_clients, entered
 from tests.missions import Mission, config, refusal
 from tests.processes import RedisServer, Service
 
@@ -99,6 +100,44 @@ def test_a_damaged_entry_is_named_and_the_rest_is_served(server, mission, damage
     assert mission.observe(-1, seq=129)["duplicate"]
     parts = [line.get("part") for line in mission.service.log_lines if line.get("mission") == mission.id]
     assert parts.count("history entry 129-128") == 1
+
+
+@pytest.mark.parametrize("lost", [10, 20, 30])
+def test_a_commit_that_is_missing_from_the_history_is_named(server, mission, lost):
+    """One wrong byte in the stream's name, in the append-only file, does this."""
+    for seq in (10, 20, 30):
+        mission.observe(9, seq=seq)
+    key = f"lscd:{{{mission.id}}}:history"
+    server.client.xdel(key, server.client.xrange(key)[lost // 10 - 1][0])
+
+    page = mission.get("/decisions")
+    assert [each["seq"] for each in page["decisions"]] == [seq for seq in (10, 20, 30) if seq != lost]
+    assert page["damaged"] == [{"first_seq": {10: 0, 20: 11, 30: 21}[lost], "last_seq": lost}]
+    if lost > 10:
+        assert mission.get("/decisions", after=lost - 10)["damaged"] == page["damaged"]
+    assert "damaged" not in mission.get("/decisions", after=lost)
+    with mission.events("0") as events:
+        seen = [each["data"].get("seq", each["data"]) for each in islice(events, 3)]
+    assert seen == [{"reason": "damaged"} if seq == lost else seq for seq in (10, 20, 30)]
+    assert mission.id in [line["mission"] for line in mission.service.logged("Stored data is damaged")]
+
+
+@both_clients
+async def test_the_client_warns_of_what_its_lists_leave_out(server, mission, kind, caplog):
+    async def listed(items):
+        return [each async for each in items] if hasattr(items, "__aiter__") else list(items)
+
+    mission.batch([9] * 3)
+    prefix = f"lscd:{{{mission.id}}}:"
+    server.client.xtrim(f"{prefix}history", 0, approximate=False)
+    server.client.hset(f"{prefix}mission", "alarm:2", "\0")
+    async with entered(kind(mission.service.url)) as client:
+        assert await listed(client.decisions(mission.id)) == []
+        assert len(await listed(client.alarms(mission.id))) == 2
+        server.client.hset(f"{prefix}mission", "state", "\0")
+        await listed(client.missions())
+    mission.service.http.delete(mission.path)
+    assert [each.rpartition(": ")[2] for each in caplog.messages] == ["seq 0 to 3", "2", mission.id]
 
 
 def test_a_damaged_alarm_is_named_and_the_rest_are_served(server, mission):
