@@ -15,6 +15,8 @@ _DESCENT_MPS = 1.0
 _HOVER_MPS = 0.5
 _FEWEST_FALLS = 3
 _WAVER = 0.03
+_STUCK_SHARE = 0.05
+"""A gauge that has stood still while this much should have been drawn is not believed."""
 _ASSUMED_ENDURANCE_SECONDS = 900.0
 """Until a drain is planned or measured. It is short for a multirotor."""
 
@@ -29,6 +31,8 @@ class Battery:
         self._ledger: float | None = None
         self._unbooked = 0.0
         """What has been drawn, and the ledger has not heard of. It hears only through readings."""
+        self._unreported = 0.0
+        """What has been drawn since the vehicle's own figure last fell."""
         self._drawn_at: float | None = None
         self._reserve = vehicle.reserve if vehicle else _RESERVE
         given = vehicle.leg_overhead_seconds if vehicle else None
@@ -44,14 +48,31 @@ class Battery:
         self._drains: deque[float] = deque(maxlen=9)
         self._slowness: deque[float] = deque(maxlen=2 * len(config.locations))
 
-    def report(self, charge: float, now: float) -> None:
-        """Take the vehicle's own figure."""
-        self._reported = charge, now
+    def report(self, charge: float, now: float) -> float:
+        """Take the vehicle's own figure. Returns it, less what a gauge that is stuck has missed."""
         if self._lowest is None or charge > self._lowest[0] + 0.05:
-            self._lowest = charge, now
+            self._lowest, self._unreported = (charge, now), 0.0
         elif charge < self._lowest[0] and now > self._lowest[1]:
             self._drains.append((self._lowest[0] - charge) / (now - self._lowest[1]))
-            self._lowest = charge, now
+            self._lowest, self._unreported = (charge, now), 0.0
+        if self.gauge_is_stuck:
+            charge = max(round(charge - self._unreported, 2), 0.0)
+        self._reported = charge, now
+        return charge
+
+    @property
+    def gauge_is_stuck(self) -> bool:
+        """As with a current sensor that reads nothing."""
+        return self._reported is not None and self._unreported > _STUCK_SHARE
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether only the ledger knows the charge, and so has to be told of a swap."""
+        return self._reported is None and self._ledger is not None
+
+    def land(self) -> None:
+        """A gauge that is stuck shows no swap, so it gets the benefit of the doubt."""
+        self._unreported = 0.0
 
     def ledger_has(self, battery_left: float | None) -> None:
         """Take the service's figure, in the unit of the capacity. A rise is a swap, or a correction."""
@@ -67,7 +88,9 @@ class Battery:
         """Let time pass at this speed, or with None on the ground."""
         if speed is not None and self._drawn_at is not None:
             drain = self._cruise_drain if speed > _HOVER_MPS else self._hover_drain
-            self._unbooked += drain * (now - self._drawn_at)
+            drawn = drain * (now - self._drawn_at)
+            self._unbooked += drawn
+            self._unreported += drawn
         self._drawn_at = now
 
     def flown(self, metres: float, seconds: float) -> None:

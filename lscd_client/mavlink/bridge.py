@@ -210,6 +210,7 @@ class Bridge:
                 self._take_back(why)
             if not vehicle.armed:
                 self._intake.land()
+                self._battery.land()
         why = vehicle.why_unheard(now) or why
         if why:
             self._fit_since = None
@@ -355,8 +356,10 @@ class Bridge:
                 self._advice.hurry()
             self._enter(Phase.TRAVELLING, why)
             if self._advice.is_due(now):
-                way = f"go {here.across(site):.0f}m bearing {here.bearing(site):03.0f} to {wanted}"
-                self._notices.say(None, "info", way)
+                way = f"{here.across(site):.0f}m bearing {here.bearing(site):03.0f}"
+                if here.across(site) <= self._options.radius < here.vertically(site):
+                    way = f"{here.vertically(site):.0f}m {'up' if site.alt > here.alt else 'down'}"
+                self._notices.say(None, "info", f"go {way} to {wanted}")
 
     def _why_not_command(self, now: float) -> tuple[str, str | None] | None:
         if not self.vehicle.knows_home(now):
@@ -380,6 +383,8 @@ class Bridge:
                 )
                 return why, "measuring the battery before the next leg"
             why = f"The battery cannot reach {wanted} and return with its reserve. Bring the vehicle home."
+            if self._battery.is_estimated:
+                why += " It does not tell its charge, so record each swap in the console."
             return why, "battery too low for the next leg"
         return None
 
@@ -486,7 +491,7 @@ class Bridge:
             notices.concern("sites", self._sites.first_refusal(vehicle.home))
         planned = self._config.vehicle
         if (charge := vehicle.charge(planned.battery_wh if planned else None, now)) is not None:
-            self._battery.report(charge, now)
+            charge = self._battery.report(charge, now)
             news = charge != self._posted_charge and not self._service_trouble
             if self._battery.capacity and news and self._battery_posts.is_due(now):
                 self._posted_charge = charge
@@ -495,6 +500,8 @@ class Bridge:
     def _watch_battery(self, here: Point, now: float) -> None:
         unknown = self._battery.left(now) is None
         self._notices.concern("charge", "The battery's charge is not known." if unknown else None)
+        stuck = "The vehicle's battery gauge stands still, so the planned drain is taken off its figure."
+        self._notices.concern("gauge", stuck if self._battery.gauge_is_stuck else None, "battery gauge stuck")
         home = self.vehicle.home
         low = home and not self._battery.allows(None, here, here, home, now)
         text = "The battery is down to its reserve and the way home. Bring the vehicle home."

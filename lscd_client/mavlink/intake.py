@@ -85,6 +85,8 @@ class Intake:
         which = f" {', '.join(self._names)}" if self._names else ""
         others = ", ".join(sorted(self.named_values.other_names))
         heard = f" Heard instead: {others}." if which and others else ""
+        if self.named_values.delay > _OLDEST_READING_SECONDS:
+            heard = " Its values come late by their time_boot_ms, which must count milliseconds."
         text = f"The sensor{which} is silent, so nothing is being watched.{heard}"
         notices.concern("silence", text, "sensor silent")
 

@@ -32,6 +32,8 @@ class NamedValues:
         self._parts: dict[str, tuple[float, float]] = {}
         self.other_names: set[str] = set()
         """What was heard instead, to help with a wrong name."""
+        self.delay = 0.0
+        """How late the last value was, by its stamp."""
 
     def hear(self, message: Message, system: int | None, now: float) -> Reading | None:
         if system is None or message.get_type() not in ("NAMED_VALUE_FLOAT", "NAMED_VALUE_INT"):
@@ -43,7 +45,7 @@ class NamedValues:
         elif self._components.setdefault(name, component) != component:
             self._pass_over(f"{name} of component {component}")
         elif (delay := self._stamps[name].delay(message.time_boot_ms, message.value, now)) is not None:
-            self._parts[name] = (message.value, now - delay)
+            self._parts[name], self.delay = (message.value, now - delay), delay
             if len(self._parts) == len(self._stamps):
                 values, times = zip(*(self._parts[each] for each in self._names), strict=True)
                 self._parts = {}

@@ -24,8 +24,8 @@ class Stamps:
         """How many seconds later than usual this message came, or None if it is overtaken or repeated."""
         if self._newest is not None and stamp < self._newest:
             # A run of rising stamps, all behind the newest, is a sender that has started again.
-            rising = self._behind and stamp > self._behind[-1]
-            self._behind = [*self._behind, stamp] if rising else [stamp]
+            # A router repeats and reorders messages, which must not end the run.
+            self._behind = [*(each for each in self._behind if each < stamp), stamp]
             if len(self._behind) < _RESTART_AFTER:
                 return None
             self._least_offset = math.inf

@@ -85,6 +85,11 @@ def test_advice_leads_a_human_pilot_round():
     assert "lscd: stay at B" in world.autopilot.texts
 
 
+def test_advice_over_the_site_gives_the_height():
+    world = World(advise_only=True, radius=5, height=40, sites={"A": point(0, 0)})
+    assert "lscd: go 20m down to A" in world.run(15).autopilot.texts
+
+
 def test_it_needs_only_heartbeat_position_and_home_even_without_stamps():
     def sparse(message):
         message.time_boot_ms = 0
@@ -136,6 +141,16 @@ class TestTheSensor:
     def test_a_wrong_name_gets_the_names_that_were_heard(self):
         assert self.stay(1, 5, sensor_names=("ch4",)).has_said("Heard instead: CH4")
 
+    def test_stamps_in_seconds_are_named(self):
+        def in_seconds(message):
+            if message.get_type() == "NAMED_VALUE_FLOAT":
+                message.time_boot_ms //= 1000
+            return [0]
+
+        world = World()
+        world.downlink = in_seconds
+        assert world.run(15).has_said("must count milliseconds")
+
     def test_a_value_that_is_no_number_is_named_and_not_posted(self):
         world = World()
         world.reading = lambda: float("nan")
@@ -172,6 +187,13 @@ class TestStamps:
         stamps.delay(900_000, 0, 0)
         delays = [stamps.delay(200 * n, n, 1 + 0.2 * n) for n in range(10)]
         assert (delays[0], delays[-1]) == (None, pytest.approx(0))
+
+    @pytest.mark.parametrize("order", [(0, 0, 1, 1), (1, 0)], ids=["repeated", "reordered"])
+    def test_also_through_a_router(self, order):
+        stamps = Stamps()
+        stamps.delay(900_000, 0, 0)
+        numbers = [n + each for n in range(0, 20, 2) for each in order]
+        assert any(stamps.delay(200 * n, n, 1 + 0.2 * n) is not None for n in numbers)
 
     def test_a_clock_that_runs_slow_is_no_delay(self):
         stamps = Stamps()

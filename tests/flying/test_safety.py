@@ -376,6 +376,7 @@ class TestTheBattery:
         world.downlink = without("BATTERY_STATUS", "SYS_STATUS")
         world.patrol.set_battery(0.28 * 526)
         assert world.run(30).route == "A"
+        assert world.has_said("record each swap")
         world.patrol.set_battery()
         assert world.run(2).route == "AB"
 
@@ -430,6 +431,16 @@ class TestTheBattery:
         assert world.run(200).bridge.status(world.now).battery == pytest.approx(
             1 - 200 * 900 / 3600 / 526, abs=0.005
         )
+
+    def test_a_gauge_that_stands_still_is_not_believed(self):
+        """It shows 33%, enough for B. But 150 s at 900 W are 7% of the battery."""
+        world = World(sites=FAR)
+        world.downlink = altered("BATTERY_STATUS", battery_remaining=33)
+        world.leaks.add("A")
+        world.run(150).patrol.acknowledge()
+        assert world.run(5).route == "A"
+        assert "lscd: battery gauge stuck" in world.autopilot.texts
+        assert world.patrol.battery_left == pytest.approx(0.33 * 526 - 155 / 4, abs=5)
 
     def test_the_pilot_is_told_when_a_hold_has_used_it_up(self):
         world = World()
