@@ -33,7 +33,7 @@ def to_slots(text: str, slot_seconds: float | None) -> float:
     try:
         return float(_tidy(text).removesuffix("slots"))
     except ValueError:
-        seconds = _sum_of_terms(text, "a number of slots")
+        seconds = _seconds(text)
     if slot_seconds is None:
         raise InvalidInput(
             f"{text.strip()} is a duration, and the length of a slot is not known. "
@@ -43,14 +43,6 @@ def to_slots(text: str, slot_seconds: float | None) -> float:
         raise InvalidInput(f"slot_seconds (--slot-seconds) must be above 0, got {slot_seconds:g}")
     # 0.3 s in slots of 0.1 s is 3, not 2.9999999999999996.
     return float(f"{seconds / slot_seconds:.14g}")
-
-
-def to_seconds(text: str) -> float:
-    """The seconds in a plain number of them, or in a duration. Raises `InvalidInput`."""
-    try:
-        return float(_tidy(text))
-    except ValueError:
-        return _sum_of_terms(text, "a number of seconds")
 
 
 def in_words(seconds: float) -> str:
@@ -73,12 +65,12 @@ def _tidy(text: str) -> str:
     return _THOUSANDS.sub(lambda number: number[0].replace(",", ""), " ".join(text.lower().split()))
 
 
-def _sum_of_terms(text: str, plain_number: str) -> float:
+def _seconds(text: str) -> float:
     tidied = _tidy(text)
     terms = _TERM.findall(tidied) if len(tidied) <= _LONGEST else []
     if not terms or _TERM.sub("", tidied) or any(unit not in _SECONDS_IN for _, unit in terms):
         raise InvalidInput(
-            f"expected {plain_number}, or a duration such as 90s, 20min, 1.5h or 30d, "
+            "expected a number of slots, or a duration such as 90s, 20min, 1.5h or 30d, "
             f"got {reprlib.repr(text)}"
         )
     return sum(float(number) * _SECONDS_IN[unit] for number, unit in terms)

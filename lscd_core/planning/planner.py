@@ -15,7 +15,7 @@ import numpy as np
 from lscd_core.analysis.api import design_within, feasibility
 from lscd_core.analysis.reports import DesignReport, FeasibilityReport
 from lscd_core.analysis.work import LIMIT, Work
-from lscd_core.config import MissionConfig, Site, direct_leg
+from lscd_core.config import MissionConfig, Site, direct_leg, slots_from_home
 from lscd_core.errors import Infeasible, InvalidInput, TooMuchWork
 from lscd_core.logs.names import show_all
 from lscd_core.parsing import checked
@@ -130,8 +130,8 @@ class _Planner:
 
     def mission(self, share: tuple[int, ...]) -> DesignReport:
         if share not in self._missions:
-            order = shortest_tour(self._legs[np.ix_(share, share)])
-            locations = tuple(self._draft.locations[share[index]] for index in order)
+            order = [share[index] for index in shortest_tour(self._legs[np.ix_(share, share)])]
+            locations = tuple(self._draft.locations[index] for index in self._from_home(order))
             config = self._draft.model_copy(update={"locations": locations})
             try:
                 self._missions[share] = self._design(config)
@@ -157,6 +157,15 @@ class _Planner:
                     "for a short log, fit this vehicle's locations again."
                 )
         return notes
+
+    def _from_home(self, order: list[int]) -> list[int]:
+        """With no swap, the first round must fit in one battery, so it starts where home adds least to it."""
+        vehicle, ways = self._draft.vehicle, slots_from_home(self._draft)
+        if not (vehicle and ways and self._draft.battery_costs) or vehicle.swap_seconds is not None:
+            return order
+        pairs = zip(order[-1:] + order, order, strict=False)
+        start = int(np.argmin([ways[last] + ways[first] - self._legs[last, first] for last, first in pairs]))
+        return order[start:] + order[:start]
 
     @cached_property
     def _given_spare(self) -> float:

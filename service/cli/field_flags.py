@@ -76,6 +76,8 @@ def load_sites(path: Path) -> "SiteFile":
         found = read_site_file(path.read_bytes())
     except InvalidInput as error:
         fail(f"--sites {path}: {error}")
+    except OSError as error:
+        fail(f"--sites {path}: {error.strerror}")
     for note in found.notes:
         err.print(f"Note: {printable(f'{path}: {note}')}", style="dim")
     return found
@@ -94,6 +96,8 @@ def load_vehicle(path: Path | None, sites: "SiteFile | None" = None) -> "Vehicle
         vehicle = parse_json(TypeAdapter(Vehicle), path.read_bytes())
     except LscdError as error:
         fail(f"--vehicle {path}: {error}")
+    except OSError as error:
+        fail(f"--vehicle {path}: {error.strerror}")
     if vehicle.home is None and sites and sites.home:
         return vehicle.model_copy(update={"home": sites.home})
     return vehicle

@@ -1,7 +1,7 @@
 import pytest
 
 from lscd_core import InvalidInput
-from lscd_core.durations import to_seconds, to_slots
+from lscd_core.durations import to_slots
 
 
 @pytest.mark.parametrize(
@@ -35,4 +35,3 @@ def test_what_is_no_duration_is_refused(text):
 def test_a_duration_needs_the_length_of_a_slot():
     with pytest.raises(InvalidInput, match="--slot-seconds"):
         to_slots("100h", None)
-    assert (to_seconds("2"), to_seconds("500ms"), to_seconds("1min")) == (2, 0.5, 60)

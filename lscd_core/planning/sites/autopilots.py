@@ -27,7 +27,7 @@ def read_plan(plan: dict[str, Any], found: Found) -> None:
         raise InvalidInput("The plan has no list of mission items. Save it again from QGroundControl.")
     found.why_empty = _ONLY_WAYPOINTS
     for place, item in enumerate(_simple_items(mission["items"], found), start=1):
-        if item.get("command") in _SITE_COMMANDS:
+        if number_at(f"Item {place}", "command", item.get("command")) in _SITE_COMMANDS:
             number = item["doJumpId"] if type(item.get("doJumpId")) is int else place
             params = item.get("params")
             point = item.get("coordinate") or (params[4:7] if isinstance(params, list) else None)

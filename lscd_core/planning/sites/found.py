@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 from lscd_core.config import MAX_LOCATIONS, Position, Site
 from lscd_core.errors import InvalidInput
+from lscd_core.geodesy import metres_between
 from lscd_core.parsing import checked
 from lscd_core.planning.sites.schemas import SiteFile
 
@@ -18,6 +19,7 @@ GROUND_ELEVATION = (
 ABOVE_TERRAIN = "Heights above the terrain were left out: a position's height is above home or the sea."
 
 _MOST_METRES_HIGH = 1e5
+_FAR_METRES = 1e5
 
 
 class Found:
@@ -69,12 +71,25 @@ class Found:
                 f"The file holds {len(self._sites):,} sites, too many: the most is {MAX_LOCATIONS}. "
                 f"{self.why_crowded}"
             )
+        self._note_a_stray()
         return SiteFile(
             sites=tuple(self._sites.values()),
             home=self.home,
             speed_mps=self.speed_mps,
             notes=tuple(self._notes),
         )
+
+    def _note_a_stray(self) -> None:
+        """Swapped coordinates, a lost sign and a local grid are often within range."""
+        first, *others = self._sites.values()
+        for other in others:
+            here, there = first.position, other.position
+            if (metres := metres_between(here.lat, here.lon, there.lat, there.lon)) > _FAR_METRES:
+                self.note(
+                    f"{reprlib.repr(first.id)} and {reprlib.repr(other.id)} are {metres / 1000:,.0f} km "
+                    "apart. Check that both are in degrees, with their signs, and not swapped."
+                )
+                return
 
     def _free_name(self, number: int | None) -> str:
         prefix, number = ("site", len(self._sites) + 1) if number is None else ("WP", number)

@@ -2,12 +2,14 @@
 
 import io
 import json
+import re
 import zipfile
 import zlib
 
 from lscd_core.config import Site
 from lscd_core.errors import InvalidInput
 from lscd_core.logs.files.decoding import decode
+from lscd_core.logs.files.workbooks import OLD_EXCEL, sheet_as_csv
 from lscd_core.logs.findings import Notes
 from lscd_core.planning.sites.autopilots import read_plan, read_waypoint_list
 from lscd_core.planning.sites.found import Found
@@ -17,6 +19,10 @@ from lscd_core.planning.sites.tables import read_text_table
 from lscd_core.planning.sites.xml_maps import read_xml
 
 MAX_BYTES = 8 << 20
+
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+# JSON has no comments, but that is better said of a file that has them than that it is no table.
+_JSON_START = re.compile(r"\s*+(?:(?://|#).*+\s*+)*+[{\[]")
 
 
 def read_sites(data: bytes | str) -> list[Site]:
@@ -36,11 +42,11 @@ def read_site_file(data: bytes | str) -> SiteFile:
     if not isinstance(data, bytes | bytearray | str):
         raise InvalidInput(f"data: expected the file's bytes, got {type(data).__name__}")
     if not isinstance(data, str):
-        data = _unzip_kml(bytes(data))
+        data = _unpack(bytes(data))
     if len(data) > MAX_BYTES:
         raise InvalidInput(f"The file is over {MAX_BYTES >> 20} MiB, far more than a list of sites needs.")
     found, notes = Found(), Notes()
-    text = decode(data, None, (), notes)
+    text = _CODE_FENCE.sub("", decode(data, None, (), notes))
     if notes:
         found.note("The file is not in UTF-8. If names look wrong, save it in UTF-8.")
     start = text.lstrip()
@@ -50,7 +56,7 @@ def read_site_file(data: bytes | str) -> SiteFile:
         read_waypoint_list(text, found)
     elif start.startswith("<"):
         read_xml(start, found)
-    elif start.startswith(("{", "[")):
+    elif _JSON_START.match(start):
         _read_json(text, found)
     else:
         read_text_table(text, found)
@@ -74,8 +80,10 @@ def _read_json(text: str, found: Found) -> None:
         raise InvalidInput("The JSON holds no sites: it is not a QGroundControl plan, GeoJSON or a list.")
 
 
-def _unzip_kml(data: bytes) -> bytes:
-    """A KMZ file is a zip archive, whose first KML file is the map. Other files are returned as they are."""
+def _unpack(data: bytes) -> bytes:
+    """A KMZ file's first KML file, or a workbook's sheet as CSV. Other files are returned as they are."""
+    if data.startswith(OLD_EXCEL):
+        return _sheet(data)
     if not data.startswith(b"PK\x03\x04"):
         return data
     try:
@@ -86,4 +94,14 @@ def _unzip_kml(data: bytes) -> bytes:
                         return member.read(MAX_BYTES + 1)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         raise InvalidInput("The file is a zip archive that is damaged or locked. Export it again.") from None
-    raise InvalidInput("The file is a workbook or a zip archive without KML in it. Save the sites as CSV.")
+    return _sheet(data)
+
+
+def _sheet(data: bytes) -> bytes:
+    try:
+        return sheet_as_csv(data, None, ("lat", "latitude"), MAX_BYTES, Notes()).encode()
+    except InvalidInput:
+        raise InvalidInput(
+            "The file is a workbook or a zip archive, without KML or one clear sheet of sites in it. "
+            "Save the sites as CSV."
+        ) from None

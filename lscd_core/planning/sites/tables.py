@@ -5,37 +5,24 @@ import re
 import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from unicodedata import normalize
 
 from lscd_core.errors import InvalidInput
-from lscd_core.planning.sites.found import GROUND_ELEVATION, Datum, Found, number_at, position_at
+from lscd_core.logs.names import show
+from lscd_core.planning.sites.found import (
+    ABOVE_TERRAIN,
+    GROUND_ELEVATION,
+    Datum,
+    Found,
+    number_at,
+    position_at,
+)
+from lscd_core.planning.sites.headings import Heading, Role, check_headings, read_headings
 
 Row = tuple[int, list[str]]
 
-# A column's heading in lower case, without its unit, spaces or punctuation. The earlier name wins.
-_HEADINGS = {
-    "name": ("id", "name", "site", "siteid", "sitename", "location", "station", "label", "title", "well"),
-    "lat": ("lat", "latitude", "breite", "breitengrad", "latitud", "gpslat", "gpslatitude", "y"),
-    "lon": (
-        "lon",
-        "longitude",
-        "lng",
-        "long",
-        "länge",
-        "längengrad",
-        "longitud",
-        "gpslon",
-        "gpslongitude",
-        "x",
-    ),
-    "pair": ("wkt", "coordinates", "latlon", "latlng", "latlong", "position", "geometry"),
-    "alt": ("alt", "altitude", "height", "relalt", "relativealt"),
-    "alt_sea": ("altmsl", "altamsl", "altitudemsl", "altitudeamsl", "amsl", "msl"),
-    "alt_above": ("altabove",),
-    "ground": ("ele", "elev", "elevation", "z"),
-}
-_UNIT = re.compile(r"[\s_(\[]+(deg|degrees|dd|°|wgs ?84|m|metres|meters|ft|feet)[)\]]?$")
+_UNIT_CELL = re.compile(r"[(\[]?(|-|°[NE]?|(decimal )?deg(rees)?|dd|m|text)[)\]]?", re.IGNORECASE)
 _METRES_PER_FOOT = 0.3048
 _DELIMITERS = "\t;|, "
 _LINES_ABOVE_THE_HEADER = 30
@@ -47,59 +34,63 @@ _DEGREES_MINUTES_SECONDS = re.compile(
 
 
 class Columns:
-    """What each column of a table holds, going by its heading."""
+    """Reads a row's cells by their headings."""
 
     def __init__(self, headings: Sequence[str]) -> None:
-        self._headings = [normalize("NFKC", each[:100]).strip().casefold() for each in headings]
-        keys = [re.sub(r"[\W_]", "", _UNIT.sub("", each)) for each in self._headings]
-        self._index = {
-            role: keys.index(key)
-            for role, names in _HEADINGS.items()
-            if (key := next((name for name in names if name in keys), None))
-        }
-        self._repeated = [keys[index] for index in self._index.values() if keys.count(keys[index]) > 1]
-        self.has_coordinates = {"lat", "lon"} <= self._index.keys() or "pair" in self._index
+        self._roles = read_headings(headings)
+        self._has_both = "lat" in self._roles and "lon" in self._roles
+        self.has_coordinates = self._has_both or "pair" in self._roles
 
     def check_as_header(self, found: Found) -> None:
         """In a table, a first column that has no other role holds the names, whatever it is called."""
-        if self._repeated:
-            raise InvalidInput(f"Two columns are headed {self._repeated[0]!r}. Remove or rename one.")
-        if "name" not in self._index and 0 not in self._index.values():
-            self._index["name"] = 0
+        check_headings(self._roles)
+        if "name" not in self._roles and all(each.column for some in self._roles.values() for each in some):
+            self._roles |= read_headings(["name"])
             found.note("No column is headed id or name, so the first column names the sites.")
 
     def name(self, cells: Sequence[str]) -> str:
-        return self._cell("name", cells)
+        return next((text for _, text in self._filled("name", cells)), "")
 
     def height(self, where: str, cells: Sequence[str], found: Found) -> tuple[float | None, Datum]:
         """The height to fly at in metres, if the row gives one, and what it is measured from."""
-        role = "alt" if self._cell("alt", cells) else "alt_sea"
-        if not (text := self._cell(role, cells)):
-            if self._cell("ground", cells):
-                found.note(GROUND_ELEVATION)
-            return None, "home"
-        above = self._cell("alt_above", cells).lower() or ("home" if role == "alt" else "sea")
-        if above not in ("home", "sea"):
-            raise InvalidInput(f"{where}: alt_above is {reprlib.repr(above)}; give home or sea.")
-        unit = _UNIT.search(self._headings[self._index[role]])
-        in_feet = unit is not None and unit[1] in ("ft", "feet")
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-            raise InvalidInput(
-                f"{where}: the comma in the altitude {text!r} could mean two things. Remove it."
-            )
-        number = number_at(where, "altitude", _plain(text if in_feet else text.removesuffix("m")))
-        return number * (_METRES_PER_FOOT if in_feet else 1), "sea" if above == "sea" else "home"
+        heights = self._filled("height", cells)
+        for datum in ("home", "sea"):
+            for heading, text in heights:
+                if heading.datum == datum:
+                    above = self._cell("alt_above", cells).lower() or datum
+                    if above not in ("home", "sea"):
+                        raise InvalidInput(f"{where}: alt_above is {reprlib.repr(above)}; give home or sea.")
+                    return _metres(where, text, heading.in_feet), "sea" if above == "sea" else "home"
+        for heading, _ in heights:
+            unclear = f"The column {show(heading.text)} was left out. Head a height to fly at with alt."
+            found.note(ABOVE_TERRAIN if heading.datum else unclear)
+        if self._filled("ground", cells):
+            found.note(GROUND_ELEVATION)
+        return None, "home"
 
     def add_row(self, where: str, cells: Sequence[str], found: Found) -> None:
-        if {"lat", "lon"} <= self._index.keys():
-            lat, lon = self._cell("lat", cells), self._cell("lon", cells)
+        if self._has_both:
+            lat, lon = self._angle("lat", "ns", cells), self._angle("lon", "ew", cells)
         else:
             lat, lon = _split_pair(where, self._cell("pair", cells))
         degrees = _degrees(where, "latitude", lat, "NS"), _degrees(where, "longitude", lon, "EW")
         found.add(self.name(cells), position_at(where, *degrees, *self.height(where, cells, found)))
 
-    def _cell(self, role: str, cells: Sequence[str]) -> str:
-        index = self._index.get(role, len(cells))
+    def _angle(self, role: Role, side: Role, cells: Sequence[str]) -> str:
+        """With its hemisphere, where that is in the heading or in a column of its own."""
+        text = self._cell(role, cells)
+        letter = self._cell(side, cells)[:1] or self._roles[role][0].hemisphere
+        # A minus sign says the same as S or W.
+        is_negative = _plain(text).startswith("-") and letter.upper() in "SW"
+        is_said = not text or is_negative or any(char in "NSEW" for char in text.upper())
+        return text if is_said else f"{text} {letter}".strip()
+
+    def _filled(self, role: Role, cells: Sequence[str]) -> list[tuple[Heading, str]]:
+        within = (each for each in self._roles.get(role, ()) if each.column < len(cells))
+        return [(each, text) for each in within if (text := cells[each.column].strip())]
+
+    def _cell(self, role: Role, cells: Sequence[str]) -> str:
+        index = self._roles[role][0].column if role in self._roles else len(cells)
         return cells[index].strip() if index < len(cells) else ""
 
 
@@ -117,13 +108,21 @@ def read_text_table(text: str, found: Found) -> None:
 
 def read_rows(rows: Iterator[Row], found: Found) -> bool:
     """Read a table from its header on. Returns False if it has none."""
-    for _, header in islice(rows, _LINES_ABOVE_THE_HEADER):
-        if len(header) > 1 and (columns := Columns(header)).has_coordinates:
-            columns.check_as_header(found)
-            found.why_empty = "The table has a header, but no rows."
-            _add_rows(columns, header, rows, found)
-            return True
-    return False
+    top, start = list(islice(rows, _LINES_ABOVE_THE_HEADER)), None
+    # A title may speak of latitude and longitude too, so the header is the last such line above the numbers.
+    for index, (_, cells) in enumerate(top):
+        if start is not None and any(char.isdigit() for char in "".join(cells)):
+            break
+        if len(cells) > 1 and Columns(cells).has_coordinates:
+            start = index
+    if start is None:
+        return False
+    header = top[start][1]
+    columns = Columns(header)
+    columns.check_as_header(found)
+    found.why_empty = "The table has a header, but no rows."
+    _add_rows(columns, header, chain(top[start + 1 :], rows), found)
+    return True
 
 
 def _read_without_header(rows: Iterator[Row], found: Found) -> bool:
@@ -143,6 +142,8 @@ def _add_rows(columns: Columns, header: list[str], rows: Iterator[Row], found: F
     for line, cells in rows:
         # A site may well be called "#1", so only a line that is too short for a row is a comment.
         if cells == header or (_is_comment(cells) and sum(map(_is_fraction, cells)) < 2):
+            continue
+        if all(_UNIT_CELL.fullmatch(cell.strip()) for cell in cells):
             continue
         if any(cell.strip() for cell in cells[len(header) :]):
             raise InvalidInput(
@@ -171,6 +172,14 @@ def _is_fraction(cell: str) -> bool:
         float(plain := _plain(cell))
         return "." in plain
     return False
+
+
+def _metres(where: str, text: str, in_feet: bool) -> float:
+    if unit := re.search(r"(m|ft|feet)$", text):
+        text, in_feet = text[: unit.start()].strip(), unit[1] != "m"
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InvalidInput(f"{where}: the comma in the altitude {text!r} could mean two things. Remove it.")
+    return number_at(where, "altitude", _plain(text)) * (_METRES_PER_FOOT if in_feet else 1)
 
 
 def _split_pair(where: str, text: str) -> tuple[str, str]:

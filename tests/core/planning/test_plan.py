@@ -83,6 +83,14 @@ def test_a_mission_is_the_design_of_its_order_and_old_legs_are_replaced():
     assert report.missions == [design({**without(document, "travel_slots"), "locations": ordered})]
 
 
+def test_the_round_starts_where_one_battery_is_enough():
+    """400 Wh last nearly 20 km. From A the round is 21.5 km; from B or C it is 18.7 km."""
+    corners = [(7000, 0), (1000, 2600), (1000, -2600)]
+    document = mission(corners, without(DRONE, "swap_seconds"))
+    assert feasibility(document).violated == ["battery"]
+    assert plan(document).missions[0].feasibility.feasible
+
+
 def test_sites_give_positions_by_id_or_borrow_the_only_model():
     sites = [Site(id=name, position=at(east)) for name, east in (("B", 200), ("A", 0), ("C", 900))]
     unplaced = {"locations": [{"id": name, "model": gaussian()} for name in "AB"], "min_arl": 1e3}

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from lscd_core import InvalidInput, read_sites
 from lscd_core.planning.sites import read_site_file
+from tests.core.logs.test_containers import xlsx
 
 NORTH, EAST = (51.1425, -1.44), (51.14, -1.4375)
 
@@ -73,6 +74,13 @@ SAME_TWO_SITES = {
     "spaces": "# wells\nname   lat   lon\nnörth  51.1425  -1.44\n# spare\neast   51.14  -1.4375 \n",
     "no header": "nörth\t51.1425\t-1.44\neast\t51.14\t-1.4375",
     "minutes and seconds": "id;lat;lon\nnörth;51°08'33\"N;1°26′24″ W\neast;N 51 08.4;-1:26:15",
+    "long headings": "No,Surface Latitude (decimal degrees),site_lon,Well Name\n"
+    "1,51.1425,-1.44,nörth\n2,51.14,-1.4375,east",
+    "degrees west": "id,Lat (°N),Lon (°W)\nnörth,51.1425,1.44\neast,51.14,-1.4375",
+    "hemisphere columns": "id,lat,N/S,lon,LonRef\nnörth,51.1425,N,1.44,W\neast,51.14,N,1.4375°,West",
+    "units row": "id,lat,lon\n,(deg),(deg)\nnörth,51.1425,-1.44\neast,51.14,-1.4375",
+    "pasted": "```csv\nid,name,lat,lon\n,nörth,51.1425,-1.44\neast,,51.14,-1.4375\n```\n",
+    "title": "Well latitude, longitude\nid,lat,lon\nnörth,51.1425,-1.44\neast,51.14,-1.4375",
     "gis": "X,Y,name\n-1.44,51.1425,nörth\n-1.4375,51.14,east",
     "wkt": 'WKT,name\n"POINT (-1.44 51.1425)",nörth\n"POINT (-1.4375 51.14)",east',
     "one cell": 'site,coordinates\nnörth,"51.1425, -1.44"\neast,"51.14,-1.4375"',
@@ -107,6 +115,11 @@ def test_every_format_gives_the_same_sites(text, encoding):
 
 def test_kmz():
     assert places(zipped("doc.kml", KML)) == [("nörth", *NORTH), ("east", *EAST)]
+
+
+def test_a_workbook():
+    data = xlsx(wells=[("Name", "Lat", "Lon"), ("nörth", *NORTH), ("east", *EAST)])
+    assert places(data) == [("nörth", *NORTH), ("east", *EAST)]
 
 
 def test_a_plan_gives_its_waypoints_and_loiters_home_and_speed():
@@ -146,6 +159,9 @@ def test_a_waypoint_list_starts_with_home():
         ("id,lat,lon,altitude(ft)\nA,51,-1,100", (30.48, "home")),
         ("id,lat,lon,alt,alt_above\nA,51,-1,120,sea", (120, "sea")),
         ("id,lat,lon,Alt AMSL (m)\nA,51,-1,120", (120, "sea")),
+        ("id,lat,lon,Altitude (ft AMSL)\nA,51,-1,100", (30.48, "sea")),
+        ("id,lat,lon,Height above sea level,relAlt\nA,51,-1,120,", (120, "sea")),
+        ("id,lat,lon,alt\nA,51,-1,100 ft", (30.48, "home")),
         ("id,lat,lon,elevation\nA,51,-1,120", (None, None)),
         (geojson(feature("A", -1, 51, 95, alt=25)), (25, "home")),
         (kml(("A", point("-1,51,120", "absolute"))), (120, "sea")),
@@ -154,6 +170,19 @@ def test_a_waypoint_list_starts_with_home():
 )
 def test_a_height_keeps_what_it_is_measured_from(data, height):
     assert heights(data) == [height]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ("id,lat,lon,height_m_agl\nA,51,-1,20", "above the terrain"),
+        ("id,lat,lon,Stack height\nA,51,-1,20", "'Stack height' was left out"),
+        ("id,lat,lon\nA,0,10\nB,0,-10", "'A' and 'B' are 2,226 km apart"),
+    ],
+)
+def test_what_is_left_out_or_doubtful_gets_a_note(data, words):
+    assert words in read_site_file(data).notes[0]
+    assert heights(data)[0] == (None, None)
 
 
 def test_names():
@@ -183,6 +212,11 @@ REFUSALS = [
     ("id,lat,lon\nA,51 61 00,1", "not an angle"),
     ("id,lat,lon\nA,1,2\nA,1,3", "Two different points are named 'A'"),
     ("id,lat,lon,lat\nA,1,2,3", "Two columns"),
+    ("id,top lat,bottom lat,lon\nA,1,2,3", "Two columns are headed 'top lat'"),
+    ("id,lat_deg,lat_min,lon_deg,lon_min\nA,51,8.4,1,26.4", "_min' holds part of an angle"),
+    ("id,x (m),y (m)\nA,50,20", "is a length"),
+    ("// wells\n" + SAME_TWO_SITES["geojson"], "but is not valid JSON"),
+    (zipped("notes.txt", "wells"), "without KML"),
     (geojson(feature("A", -35.36, 149.16)), "Feature 1.*swapped"),
     (geojson(feature("A", [0, 0], [1, 1], kind="LineString")), "no sites.*lines or areas"),
     (plan(item(1, 22, 51, -1), item(2, 20)), "no sites.*take-off"),
