@@ -33,6 +33,8 @@ class NumberReader:
         self._missed = MISSED | {tidy(text) for text in options.missing}
         spelled = (as_number(tidy(text), options.decimal or ".") for text in options.missing)
         self._missed_numbers = [number for number in spelled if number is not None]
+        self.over_range: dict[Column, list[int]] = {}
+        """For each column that was read: the rows above the range that give no limit, as `OVER` does not."""
 
     def read(self, column: Column, notes: Notes | None = None) -> Series:
         """Raises `InvalidInput`, naming the row, at the first cell that is neither a number nor missed."""
@@ -47,6 +49,9 @@ class NumberReader:
                 f"If it marks a missed reading, empty the cell or list it in {option('missing')}. {_BEYOND}",
             )
         fill_beyond_range(column, values, cells.beyond, [] if notes is None else notes)
+        self.over_range[column] = [
+            each.row for each in cells.beyond if each.side > 0 and math.isnan(each.limit)
+        ]
         return values
 
     def _decimal_mark(self, column: Column) -> str:

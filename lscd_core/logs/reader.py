@@ -90,12 +90,11 @@ class LogReader:
                 f"{option('radius')} is for a log with positions, and needs {option('sites')}."
             )
         doubt = None
-        rows: dict[str, Rows] = {}
         if isinstance(shape, Moving):
             slots = self._read_moving(shape)
         elif isinstance(shape, Long):
-            slots, rows = self._read_long(shape)
-            doubt = self._doubt_about(shape, list(rows))
+            slots = self._read_long(shape)
+            doubt = self._doubt_about(shape, list(slots.readings))
         else:
             slots, doubt = self._read_wide(shape)
         step, gaps = self._check_times(slots)
@@ -104,10 +103,11 @@ class LogReader:
             tuple(map(str, self.notes)),
             tuple(note for note in self.notes if isinstance(note, Finding)),
             step if self.clock and self.clock.in_seconds else None,
-            partial(_time_of, self.clock, slots.source_rows, slots.source_slots, step, rows),
+            partial(_time_of, self.clock, slots.source_rows, slots.source_slots, step, slots.own_rows),
             doubt,
             isinstance(shape, Wide) and shape.is_guess,
             gaps,
+            self._over_range(shape, slots),
         )
 
     def _read_wide(self, shape: Wide) -> tuple[Slots, InvalidInput | None]:
@@ -138,7 +138,7 @@ class LogReader:
         doubt = doubt_about_columns(self.roles, readings, is_moving) if shape.is_guess else None
         return self._into_slots([lines]), doubt
 
-    def _read_long(self, shape: Long) -> tuple[Slots, dict[str, Rows]]:
+    def _read_long(self, shape: Long) -> Slots:
         self._take(shape.source.columns)
         self.roles[shape.location_column] = Role("label", "it names the location of each line")
         unplaced = [*self.grid.blank_rows, *self.grid.corrupt_rows]
@@ -156,10 +156,8 @@ class LogReader:
             self._refuse_mixed(lines, [], is_wide=False)
         if {"elapsed_slots", "next_location"} <= set(self.grid.names):
             seconds = self.clock.times if self.clock and self.clock.in_seconds else None
-            return as_patrolled(
-                sequences, seconds, self.numbers.read(self.grid.column("elapsed_slots"))
-            ), rows
-        return self._into_slots(sequences), rows
+            return as_patrolled(sequences, seconds, self.numbers.read(self.grid.column("elapsed_slots")))
+        return self._into_slots(sequences)
 
     def _doubt_about(self, shape: Long, locations: list[str]) -> InvalidInput | None:
         options = self._options
@@ -228,6 +226,18 @@ class LogReader:
             line.rate.step for line in timelines if line.rate and (line.rate.is_even or not slots.are_visits)
         ]
         return slots.step or min(steps, default=None), timelines[0].missed_before() if timelines else {}
+
+    def _over_range(self, shape: Wide | Long | Moving, slots: Slots) -> dict[str, Rows]:
+        found = {}
+        for name, series in slots.readings.items():
+            source = shape.sources[name] if isinstance(shape, Wide) else shape.source
+            lines, rows = (
+                self.numbers.over_range[source.columns[0]],
+                slots.own_rows.get(name, slots.source_rows),
+            )
+            if lines and rows is not None and series.ndim == 1:
+                found[name] = np.flatnonzero(np.isin(rows, lines) & ~np.isnan(series))
+        return found
 
     def _note_unread(self) -> None:
         # Dates need no remark, but a column that was judged not to be a sensor's does.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from lscd_core.errors import InvalidInput
-from lscd_core.logs.findings import Finding
+from lscd_core.logs.findings import Finding, Rows
 from lscd_core.logs.readings import Series
 
 
@@ -30,3 +30,5 @@ class Table:
     """Whether every column of numbers was taken, because none was named."""
     gaps: dict[int, int] = field(default_factory=dict, repr=False)
     """For each row after a gap in the log's times: how many slots without a row lie before it."""
+    over_range: dict[str, Rows] = field(default_factory=dict, repr=False, compare=False)
+    """By location, the rows above a range whose limit is not given. Its highest reading stands in."""

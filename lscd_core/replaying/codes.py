@@ -1,4 +1,4 @@
-"""Keeps a logger's codes for no reading, such as -9999, from raising alarms."""
+"""A logger's codes, in the light of the mission: -9999 must raise no alarm, and OVER must hide none."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +10,7 @@ from lscd_core.families.gaussian.model import Gaussian
 from lscd_core.families.model import Model, ParametricModel
 from lscd_core.logs import Finding, Series
 from lscd_core.logs.checks.values import FILL_VALUES_FROM
+from lscd_core.logs.findings import Rows
 
 _SURE_CODES_UP_TO = -99
 
@@ -33,6 +34,26 @@ def without_codes(
             mend += "Do not send it in flight."
         told.append(found.model_copy(update={"mend": mend}))
     return kept, told
+
+
+def raised_to_the_change(
+    config: MissionConfig, series: Mapping[str, Series], over_range: Mapping[str, Rows]
+) -> tuple[dict[str, Series], list[str]]:
+    """If a leak goes past the range at once, the highest reading is a quiet one and cannot stand for it."""
+    raised, notes = dict(series), []
+    for location in config.locations:
+        name, model, rows = location.id, location.model, over_range.get(location.id)
+        if not isinstance(model, Gaussian) or rows is None or not len(rows):
+            continue
+        level = max(post.mean for post in model.alternatives)
+        if series[name][rows[0]] < level > model.pre.mean:
+            raised[name] = series[name].copy()
+            raised[name][rows] = level
+            notes.append(
+                f"At {name!r}, the readings above the range count as {level:.6g} instead, the level that the "
+                "mission looks for. In flight, send at least that."
+            )
+    return raised, notes
 
 
 def _may_be_evidence(code: float, model: Model) -> bool:

@@ -11,7 +11,7 @@ from lscd_core.errors import InvalidInput, TooMuchWork
 from lscd_core.families.gaussian.model import Gaussian, tracking_of
 from lscd_core.logs import Recording, Table, Track, as_table, check_readings, missed_rows
 from lscd_core.patrol import Patrol
-from lscd_core.replaying.codes import without_codes
+from lscd_core.replaying.codes import raised_to_the_change, without_codes
 from lscd_core.replaying.flight import Observe, ReplayStep, fly, recording_for
 from lscd_core.replaying.messages import (
     MAX_ALARMS,
@@ -54,6 +54,7 @@ def replay(
         replace(table, readings=series), slice(from_row, None), config.slot_seconds, _shifts(config)
     )
     series, findings = without_codes(config, series, findings)
+    series, raised = raised_to_the_change(config, series, table.over_range)
     if not is_track:
         gaps = table.gaps if _minds_time(config) else None
         steps = fly(config, series, from_row=from_row, observe=observe, gaps=gaps)
@@ -96,7 +97,13 @@ def replay(
         ],
         decisions=[_with_row(step) for step in tally.latest],
         decisions_trimmed=tally.observations.total() > len(tally.latest),
-        notes=(*table.notes, *map(str, findings), *(_lingering(tally) if is_track else ())),
+        notes=(
+            *table.notes,
+            *map(str, findings),
+            *raised,
+            *_disorder(table, tally),
+            *(_lingering(tally) if is_track else ()),
+        ),
         findings=(*table.findings, *findings),
     )
 
@@ -130,6 +137,12 @@ def ready_to_fly(config: MissionConfig) -> MissionConfig:
 def _minds_time(config: MissionConfig) -> bool:
     """Whether the time between two readings bears on any decision."""
     return any(each.model.has_memory or tracking_of(each.model) for each in config.locations)
+
+
+def _disorder(table: Table, tally: "_Tally") -> list[str]:
+    if not tally.alarms or all(each.code != "out_of_order" for each in table.findings):
+        return []
+    return ["The rows were flown in the file's order, not in that of their times, so an alarm may be false."]
 
 
 def _lingering(tally: "_Tally") -> list[str]:

@@ -6,7 +6,7 @@ A log of changes only is filled in, in either shape.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Slots:
     """Whether slots without lines are there, as missed readings."""
     are_visits: bool = False
     """Whether the locations were not read side by side, so that each one's times have gaps."""
+    own_rows: dict[str, Rows] = field(default_factory=dict)
+    """By location, the row of the file that each reading is from. Left out, it is `source_rows`."""
 
 
 def rows_by_location(
@@ -108,9 +110,10 @@ def into_slots(sequences: Sequence[Lines], step: float | None, limit: int, notes
             "so each one's lines are taken as slots in order."
         )
     readings = {name: series for each in sequences for name, series in each.readings.items()}
+    own_rows = {name: each.rows for each in sequences for name in each.readings}
     if len(sequences) == 1 or _are_in_step(sequences):
-        return Slots(readings, sequences[0].rows, timelines=sequences[:1])
-    return Slots(readings, timelines=sequences, are_visits=True)
+        return Slots(readings, sequences[0].rows, timelines=sequences[:1], own_rows=own_rows)
+    return Slots(readings, timelines=sequences, are_visits=True, own_rows=own_rows)
 
 
 def as_patrolled(sequences: Sequence[Lines], seconds: Series | None, elapsed_slots: Series) -> Slots:
@@ -120,7 +123,10 @@ def as_patrolled(sequences: Sequence[Lines], seconds: Series | None, elapsed_slo
         lengths, slots = np.diff(seconds), np.diff(elapsed_slots.clip(-1e100, 1e100))
         if (known := (lengths > 0) & (slots >= 1)).any():
             step = rounded(float(np.median(lengths[known] / slots[known])))
-    return Slots({name: series for each in sequences for name, series in each.readings.items()}, step=step)
+    readings = {name: series for each in sequences for name, series in each.readings.items()}
+    return Slots(
+        readings, step=step, own_rows={name: each.rows for each in sequences for name in each.readings}
+    )
 
 
 def check_room(slots: float, sequences: Sequence[Lines], copies: int, limit: int) -> None:
@@ -187,8 +193,10 @@ def _held(sequences: Sequence[Lines], step: float | None, limit: int, notes: Not
     places = [each.astype(np.intp) for each in positions]
     count = max(each[-1] for each in places) + 1
     readings = {}
+    own_rows: dict[str, Rows] = {}
     for lines, slots in zip(sequences, places, strict=True):
         latest = latest_line(slots, count)
+        own_rows |= dict.fromkeys(lines.readings, lines.rows[latest])
         for name, series in lines.readings.items():
             readings[name] = series[latest]
             readings[name][latest < 0] = np.nan
@@ -197,7 +205,7 @@ def _held(sequences: Sequence[Lines], step: float | None, limit: int, notes: Not
         f"which makes {count} rows, {step:g} apart by the log's clock."
     )
     notes.append(finding("changes_only", message, "In flight, send a reading in every slot, changed or not."))
-    return Slots(readings, *_sources(sequences, places, count), step=step, keeps_gaps=True)
+    return Slots(readings, *_sources(sequences, places, count), step=step, keeps_gaps=True, own_rows=own_rows)
 
 
 def _by_shared_times(sequences: Sequence[Lines]) -> list[Rows] | None:
@@ -260,15 +268,17 @@ def _by_nearest_slot(sequences: Sequence[Lines]) -> list[Rows] | None:
 def _placed(sequences: Sequence[Lines], places: list[Rows], limit: int, keeps_gaps: bool = False) -> Slots:
     count = max(each.max() for each in places) + 1
     check_room(count, sequences, 1, limit)
-    readings, times = {}, np.full(count, np.nan)
+    readings, own_rows, times = {}, {}, np.full(count, np.nan)
     for lines, slots in zip(sequences, places, strict=True):
         times[slots] = lines.times
         for name, series in lines.readings.items():
             readings[name] = np.full((slots.max() + 1, *series.shape[1:]), np.nan)
             readings[name][slots] = series
+            own_rows[name] = np.full(slots.max() + 1, -1)
+            own_rows[name][slots] = lines.rows
     rows, own_slots = _sources(sequences, places, count)
     timelines = sequences if keeps_gaps else [Lines(rows, times, readings)]
-    return Slots(readings, rows, own_slots, timelines=timelines, keeps_gaps=keeps_gaps)
+    return Slots(readings, rows, own_slots, timelines=timelines, keeps_gaps=keeps_gaps, own_rows=own_rows)
 
 
 def _sources(sequences: Sequence[Lines], places: list[Rows], count: int) -> tuple[Rows, Rows]:

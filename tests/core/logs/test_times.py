@@ -164,6 +164,12 @@ def test_an_alarm_keeps_its_rows_across_a_gap():
     assert (alarm.change_row, alarm.row, alarm.seq) == (30, 31, 501)
 
 
+def test_an_alarm_among_rows_out_of_order_is_doubted():
+    values, backwards = [2.6, *noise(30)], range(31, 0, -1)
+    assert "may be false" in replay(watching(), read(timed(values, backwards))).notes[-1]
+    assert replay(watching(), read(timed(values))).notes == ()
+
+
 def changes(values):
     return [row for row, value in enumerate(values) if not row or value != values[row - 1]]
 

@@ -116,6 +116,12 @@ def test_a_replay_alarms_at_the_first_reading_of_the_leak():
     assert (alarm.location, alarm.row) == ("B", first)
 
 
+def test_a_leak_past_the_range_alarms_at_its_site():
+    lines = [(*line[:3], "OVER" if row == 30 else min(line[3], 2.1)) for row, line in enumerate(flight())]
+    (alarm,) = replay(watching(*"ABC"), read(flight_csv(lines), sites=SITES)).alarms
+    assert (alarm.location, alarm.row) == ("B", 30)
+
+
 def test_another_patrol_needs_to_be_relocated_too():
     config, table = watching(*"ABC"), read(flight_csv(flight()), sites=SITES)
     patrol = Patrol(config)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lscd_core import InvalidInput, fit, inspect_table, replay
-from tests.core.logs.made import csv_of, found, noise, read, timed, watching
+from tests.core.logs.made import at, csv_of, found, noise, read, timed, watching
 
 N = 300
 
@@ -79,6 +79,21 @@ def test_a_limit_is_no_sentinel():
 @pytest.mark.parametrize("cell", ["OVER", "+++", "HIGH", "above range"])
 def test_without_a_limit_the_furthest_reading_stands_for_it(cell):
     assert read(timed([3, 9, cell, 5, 4])).readings["gas"].tolist() == [3, 9, 9, 5, 4]
+
+
+@pytest.mark.parametrize("shape", ["wide", "long", "long with a lost line"])
+def test_a_leak_that_goes_past_the_range_at_once_alarms(shape):
+    values = [*noise(50), *["OL"] * 5]
+    lines = [
+        (row, site, value if site == "gas" else 2)
+        for row, value in enumerate(values)
+        for site in ("A", "gas")
+    ]
+    time, site, ppm = zip(*lines[shape != "long" :], strict=True)
+    text = timed(values) if shape == "wide" else csv_of(time=map(at, time), site=site, ppm=ppm)
+    report = replay(watching(), read(text))
+    assert [alarm.row for alarm in report.alarms] == [50]
+    assert "count as 2.5 instead" in report.notes[-1]
 
 
 def test_a_detection_limit_leaves_the_level_near_the_truth():
