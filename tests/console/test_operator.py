@@ -87,6 +87,15 @@ def test_repeats_fold_under_their_first_alarm_and_times_are_the_clocks(idle_serv
 
 
 @pytest.mark.slow
+def test_an_alarm_comes_into_sight_on_a_phone(idle_service, open_console):
+    console = open_console(idle_service, viewport={"width": 390, "height": 700})
+    mission = watch(console, field_config())
+    console.button("Relocate").scroll_into_view_if_needed()
+    mission.observe(9)
+    expect(console.button("Acknowledge")).to_be_in_viewport()
+
+
+@pytest.mark.slow
 def test_readings_that_count_for_nothing_are_told_of(console):
     mission = watch(console, config())
     mission.observe(1, seq=65_535)
@@ -107,6 +116,9 @@ def test_a_tracked_level_is_shown_and_one_that_began_far_off_is_told_of(console)
     mission = watch(console, config(gaussian(tracking={}), "A"))
     mission.batch([50] * 200)
     expect(console.group("Evidence of a change")).to_contain_text("Quiet level 50, tracked")
+    expect(console.card("Quiet level has moved")).to_contain_text("50 higher at A")
+    mission.batch([50] * 1500, first_seq=201)
+    console.page.reload()
     expect(console.card("Quiet level has moved")).to_contain_text("50 higher at A")
 
 

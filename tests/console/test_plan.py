@@ -1,5 +1,6 @@
 """Plan, from a log, sites and a vehicle."""
 
+import json
 import re
 from pathlib import Path
 
@@ -145,10 +146,22 @@ def test_the_verdict_is_not_green_for_a_flight_too_short_or_a_battery_unchecked(
     plan.field("Flight length").fill("")
 
     plan.button("Edit by hand").click()
+    plan.field("Battery swap").fill("2 h")
+    expect(plan.verdict).to_contain_text(re.compile(r"Doubtful.*swaps, a change may take 2.0\d\sh"))
+    plan.field("Flight length").fill("20 min")
+    expect(plan.verdict).to_contain_text("Feasible")
+    plan.field("Flight length").fill("")
     plan.field("Battery swap").fill("")
     plan.field("Changed: Mean", "Location 1").fill("2.03")
     expect(plan.verdict).to_contain_text(re.compile("Doubtful.*longer than the battery lasts"))
     plan.field("Changed: Mean", "Location 1").fill("2.52")
+    plan.field("Home latitude").fill("")
+    plan.field("Home longitude").fill("")
+    expect(plan.verdict).to_contain_text(re.compile("Partly checked.*give home"))
+    plan.page.get_by_text("given directly").click()
+    plan.field("Travel time").fill("10 min")
+    expect(plan.group("Worst delay")).to_contain_text(re.compile(r"^Worst delay30(.\d)?\smin"))
+    plan.field("Travel time").fill("")
     plan.field("Hovering, W").fill("")
     plan.field("Cruising, W").fill("")
     expect(plan.verdict).to_contain_text(re.compile("Partly checked.*give the watts"))
@@ -232,8 +245,7 @@ def test_sites_with_other_names_are_matched_and_put_in_the_shortest_order(plan):
 
     plan.field("Battery, Wh").fill("3")
     fit(plan)
-    expect(plan.card("Verdict")).to_contain_text("battery")
-    expect(plan.verdict).not_to_contain_text("Feasible")
+    expect(plan.verdict).to_contain_text(re.compile("Not feasible.*battery"))
 
 
 @pytest.mark.slow
@@ -289,6 +301,16 @@ def test_edits_by_hand_keep_the_fits_fields_and_its_allowance(plan):
     threshold = best["config"]["locations"][0]["threshold"]
     expect(plan.field("Threshold γ", "Location 1")).to_have_value(str(threshold))
     assert plan.downloaded()["min_arl"] == 3600
+
+    def run_length_designed():
+        best = plan.answer("design", plan.button("Apply best design").click)
+        return min(each["arl"] for each in best["feasibility"]["locations"])
+
+    plan.choose("Open config", "fitted.json", json.dumps(report["config"]))
+    expect(plan.field("Speed, m/s")).to_have_value("10")
+    assert run_length_designed() == pytest.approx(report["arl"]["designed"], rel=0.01)
+    plan.page.get_by_label("times rarer than asked").uncheck()
+    assert run_length_designed() == pytest.approx(3600, rel=0.01)
 
 
 _REMARK = """async (message) => {

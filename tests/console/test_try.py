@@ -63,6 +63,18 @@ def test_a_mission_is_rehearsed_on_a_copy_that_obeys_the_operator(console):
 
 
 @pytest.mark.slow
+def test_acknowledging_ends_the_change_where_the_vehicle_stays(console):
+    # One changed reading scores about 200, so any that is applied raises an alarm.
+    Mission(console.service, config(gaussian(0, 20), "A"), "well")
+    console.visit("/#/watch/well")
+    console.button("Rehearse").click()
+    console.button("Simulate readings").click()
+    console.button("Inject a change").click()
+    console.button("Acknowledge").click()
+    expect(console.button("End the change")).to_be_hidden()
+
+
+@pytest.mark.slow
 def test_a_rehearsal_on_a_log_alarms_where_a_replay_does(console):
     values = np.random.default_rng(3).normal(size=(90, 2)).round(2)
     values[50:, 1] += 2

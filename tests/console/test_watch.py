@@ -99,6 +99,17 @@ def test_alarms_that_did_not_hold_the_vehicle_wait_for_the_operator(console):
     assert mission.state["unacknowledged_alarms"] == 0
 
 
+def test_a_damaged_alarm_doubles_no_other(console):
+    def lose_the_second(route):
+        page = route.fetch().json()
+        route.fulfill(json=page | {"alarms": [each for each in page["alarms"] if each["id"] != 2]})
+
+    Mission(console.service, config(ids="A", on_alarm="resume"), "wells").batch([9, -1] * 3)
+    console.page.route("**/alarms?*", lose_the_second)
+    console.visit("/#/watch/wells")
+    expect(console.card("Alarm log").locator("tbody tr")).to_have_text([re.compile("^3A"), re.compile("^1A")])
+
+
 @pytest.mark.slow
 def test_a_long_fast_mission_is_kept_up_with_in_bounded_space(console):
     mission = watch(console, config(ids="A"))

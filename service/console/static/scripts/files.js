@@ -8,7 +8,7 @@ const MOST_MEGABYTES = 12;
 function checkSize({ name, size }) {
   if (size > MOST_MEGABYTES * 1e6) {
     throw new Error(
-      `${name} is over ${MOST_MEGABYTES} MB. Cut it, or use the lscd command, which has no limit.`,
+      `${name} is over ${MOST_MEGABYTES} MB. Cut it, or use the lscd command, which takes larger files.`,
     );
   }
 }

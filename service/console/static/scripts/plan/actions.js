@@ -2,8 +2,9 @@
 
 import { analyse } from "../analysis.js";
 import { CREATION_PATIENCE_MS, post } from "../api.js";
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { downloadConfig } from "../download.js";
+import { number } from "../format.js";
 import { actionButton, button, errorLine } from "../parts.js";
 import { rehearse } from "../try/view.js";
 import { currentFit, draft, fitInputs, isByHand, takeOverFit } from "./draft.js";
@@ -14,6 +15,8 @@ import { fitSettings } from "./requests.js";
 import { withSettings } from "./settings.js";
 import { bestDesign, hasMission, missionConfig } from "./verdict/assess.js";
 
+const NOTABLE_MARGIN = 1.03;
+
 /** Takes over the thresholds and cycles of another config of the same locations. */
 export function applySettings({ locations }) {
   draft.config = withSettings(draft.config, (index) => {
@@ -23,7 +26,7 @@ export function applySettings({ locations }) {
 }
 
 /** The buttons that choose thresholds and cycles. `fit()` presses Fit. */
-export function designActions({ scope, signal, edited, reshape }) {
+export function designActions({ scope, signal, fields, edited, reshape }) {
   const error = errorLine();
   const report = actionReporter(scope, error);
   let untilEdit = new AbortController();
@@ -47,8 +50,10 @@ export function designActions({ scope, signal, edited, reshape }) {
   const fitting = actionButton("Fit", fit, report);
   const byHand = button("Edit by hand", () => reshape(takeOverFit, "config.locations[0].threshold"));
   const best = actionButton("Apply best design", applyBest, report);
+  const marginText = h("span");
+  const margin = fields.checkbox("margin.isKept", marginText);
   return {
-    element: [h("div.row", fitting, byHand, best), error],
+    element: [h("div.row", fitting, byHand, best), margin, error],
     fit: () => draft.log && fitting.click(),
     show() {
       if (inputs !== fitInputs()) {
@@ -61,6 +66,13 @@ export function designActions({ scope, signal, edited, reshape }) {
       fitting.classList.toggle("primary", !currentFit());
       byHand.hidden = !currentFit();
       best.hidden = !isByHand();
+      const factor = draft.margin?.factor ?? 1;
+      margin.hidden = factor < NOTABLE_MARGIN;
+      fill(
+        marginText,
+        `Design for false alarms ${number(factor, 3)} times rarer than asked, as this mission had them. `,
+        "A fit adds such a margin for a short log.",
+      );
     },
   };
 }

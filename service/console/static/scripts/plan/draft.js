@@ -21,6 +21,8 @@ const blank = () => ({
   siteFile: null,
   /** `{ id, position }` of the locations whose columns are no longer watched. */
   setAside: [],
+  /** `{ factor, isKept }`: how much rarer than asked the false alarms of a fitted or opened mission were. */
+  margin: null,
   horizon_slots: undefined,
   id: undefined,
   isExample: false,
@@ -49,7 +51,9 @@ export const startFromExample = () =>
 /** The fitted models become the user's own to edit. The fit's warnings stay with them. */
 export function takeOverFit() {
   const { fit, fitting, siteFile, horizon_slots, id } = draft;
-  startOver({ config: structuredClone(fit.report.config), fit, fitting, siteFile, horizon_slots, id });
+  const { config, arl } = fit.report;
+  const margin = { factor: Math.max(arl.allowance, arl.designed / arl.asked), isKept: true };
+  startOver({ config: structuredClone(config), fit, fitting, margin, siteFile, horizon_slots, id });
 }
 
 /** Sites, vehicle and goals carry over to a new log. Models and rows do not, nor do the example's figures. */
@@ -62,15 +66,21 @@ export function startFromLog({ name, size, lastModified }) {
   const { from_row: _first, rows: _last, table_options: _options, ...fitting } = draft.fitting;
   const bare = ({ id, position, travel_slots }) => ({ id, position, travel_slots });
   draft.config.locations = draft.config.locations.map(bare);
-  Object.assign(draft, { log: { name, stamp }, fitting, fit: null });
+  Object.assign(draft, { log: { name, stamp }, fitting, fit: null, margin: null });
 }
 
 function route() {
-  const { locations, vehicle, slot_seconds } = draft.config;
+  const { locations, vehicle, slot_seconds, travel_slots } = draft.config;
   const places = locations.map(({ position }) => position);
   return {
     hasVehicle: Boolean(vehicle),
-    legs: JSON.stringify([places, vehicle?.speed_mps, vehicle?.leg_overhead_seconds, slot_seconds]),
+    legs: JSON.stringify([
+      places,
+      vehicle?.speed_mps,
+      vehicle?.leg_overhead_seconds,
+      slot_seconds,
+      travel_slots,
+    ]),
   };
 }
 

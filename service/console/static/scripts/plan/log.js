@@ -60,9 +60,9 @@ export async function inspectLog(signal) {
 
 /** The log's part of a fit's request. A fit names its locations, which would pass over an open question. */
 export function logSource() {
-  if (!chosenLog())
+  if (!chosenLog()) {
     throw new Error(`Choose ${draft.log.name} again in step 1: a reload does not keep files.`);
-
+  }
   if (inspection().report?.question !== null) throw new Error("Say in step 1 how the log is to be read.");
   const { name: _, ...source } = chosenLog();
   return source;

@@ -48,7 +48,7 @@ export function setup({ config, id, log: given }, title, signal, launch, onCance
       "A simulated vehicle flies a copy of the mission, which is deleted when you stop. The real one is not touched.",
     ),
     h(
-      "div.choices",
+      "div.choices.abreast",
       h(
         "div.stack",
         h("h2", "On simulated readings"),

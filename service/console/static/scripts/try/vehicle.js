@@ -1,6 +1,6 @@
 // A simulated vehicle. It knows only what a real one does: it sends readings and obeys the decisions.
 
-import { CREATION_PATIENCE_MS, missionPath, post, respond } from "../api.js";
+import { CREATION_PATIENCE_MS, get, missionPath, post, respond } from "../api.js";
 import { pause } from "../pacing.js";
 
 // However long a leg is, nobody wants to watch it for longer.
@@ -18,6 +18,7 @@ export class Vehicle {
   slot = 0;
 
   #flight = new AbortController();
+  #seq = 0;
 
   /** Makes a mission of its own, whose id starts with `name`, and flies it at `pace` slots a second. */
   static async launch({ config, name, sensor, pace }) {
@@ -52,18 +53,18 @@ export class Vehicle {
   async #fly(signal) {
     const { config } = this.mission;
     let here = config.locations[0];
-    let isHolding = false;
-    let held = null;
-    for (let seq = 1; !signal.aborted; seq += 1) {
+    while (!signal.aborted) {
       const started = performance.now();
-      const value = held ?? this.sensor.read(here, this.slot, this.changes.has(here.id));
+      const value = this.sensor.read(here, this.slot, this.changes.has(here.id));
       this.hasRunOut = value === undefined;
       if (this.hasRunOut) return;
-      // A log waits during a hold, so that the time taken to acknowledge skips none of it.
-      if (!isHolding) this.slot += 1;
-      if (value === null) continue;
-      const decision = await this.#send({ seq, location: here.id, value, time: this.#clock() }, signal);
-      if (decision.alarm && decision.applied) {
+      this.slot += 1;
+      if (value === null) {
+        this.#seq += 1;
+        continue;
+      }
+      let { alarm, applied, next_location: next } = await this.#send(here, value, signal);
+      if (alarm && applied) {
         const since = this.changes.get(here.id);
         this.finding = {
           location: here.id,
@@ -71,17 +72,30 @@ export class Vehicle {
           delay: since === undefined ? null : this.slot - since,
         };
       }
-      // The acknowledgement stands for a repair, so that the same change does not alarm again.
-      if (isHolding && !decision.alarm) this.changes.delete(here.id);
-      isHolding = Boolean(decision.alarm) && config.on_alarm !== "resume";
-      held = isHolding ? value : null;
-      if (decision.next_location !== here.id) {
+      if (alarm && config.on_alarm !== "resume") next = await this.#hold(here, value, signal);
+      if (next !== here.id) {
         const leg = here.travel_slots ?? config.travel_slots ?? 0;
         this.slot += leg;
         await pause(Math.min((1000 * leg) / this.pace, LONGEST_LEG_MS), signal);
-        here = config.locations.find(({ id }) => id === decision.next_location);
+        here = config.locations.find(({ id }) => id === next);
       }
-      await pause((isHolding ? HOLDING_SLOT_MS : 1000 / this.pace) - (performance.now() - started), signal);
+      await pause(1000 / this.pace - (performance.now() - started), signal);
+    }
+  }
+
+  /**
+   * Hovers until the alarm is acknowledged, and gives the location to go to. It repeats the last `value`,
+   * so that the time taken to acknowledge skips none of a log.
+   */
+  async #hold(here, value, signal) {
+    for (;;) {
+      await pause(HOLDING_SLOT_MS, signal);
+      // It asks first: a vehicle that stays would have the value applied again, and raise another alarm.
+      const { state } = await persistently(() => get(missionPath(this.mission.id), signal), signal);
+      const isOver = !state.open_alarm || (await this.#send(here, value, signal)).applied;
+      // The acknowledgement stands for a repair, so that the same change does not alarm again.
+      if (isOver) this.changes.delete(here.id);
+      if (!state.open_alarm) return state.next_location;
     }
   }
 
@@ -90,15 +104,23 @@ export class Vehicle {
     return this.pace * this.mission.config.slot_seconds === 1 ? Date.now() / 1000 : undefined;
   }
 
-  /** Its `seq` makes an observation safe to send again, so an outage only delays the flight. */
-  async #send(observation, signal) {
-    for (;;) {
-      try {
-        return await post(`${missionPath(this.mission.id)}/observations`, observation, { signal });
-      } catch (problem) {
-        if (!["unreachable", "store_unavailable", "busy"].includes(problem.code)) throw problem;
-        await pause(1000, signal);
-      }
+  /** Its `seq` makes an observation safe to send again. */
+  #send({ id: location }, value, signal) {
+    this.#seq += 1;
+    const observation = { seq: this.#seq, location, value, time: this.#clock() };
+    const path = `${missionPath(this.mission.id)}/observations`;
+    return persistently(() => post(path, observation, { signal }), signal);
+  }
+}
+
+/** Asks until the service answers, so that an outage only delays the flight. */
+async function persistently(ask, signal) {
+  for (;;) {
+    try {
+      return await ask();
+    } catch (problem) {
+      if (!["unreachable", "store_unavailable", "busy"].includes(problem.code)) throw problem;
+      await pause(1000, signal);
     }
   }
 }

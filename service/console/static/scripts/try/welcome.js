@@ -33,7 +33,7 @@ export function welcome(launch) {
       "One sensor cannot be everywhere. lscd tells it when to stay, when to move on and when to raise the alarm.",
     ),
     h(
-      "ol.steps",
+      "ol.steps.abreast",
       STEPS.map(([title, text]) => h("li", h("h2", title), h("p", text))),
     ),
     h("div", actionButton("Start a simulated patrol", start, reportTo(error), { class: "primary large" })),

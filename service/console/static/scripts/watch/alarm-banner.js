@@ -45,6 +45,7 @@ export function alarmBanner() {
     show(current) {
       feed = current;
       if (!feed.urgent && element.contains(document.activeElement)) element.closest("main").focus();
+      const isNew = element.hidden && feed.urgent;
       element.hidden = !feed.urgent;
       all.hidden = waiting().length < 2;
       const isAll = waiting().length === feed.mission.state.unacknowledged_alarms;
@@ -54,6 +55,8 @@ export function alarmBanner() {
       fill(skip, `Acknowledge and skip ${shortened(location, 14)}`);
       fill(text, feed.urgent && describe(feed));
       if (!feed.urgent) fill(error);
+      // On a phone the banner does not stick, so it could appear far above what is being looked at.
+      if (isNew && element.getBoundingClientRect().top < 0) element.scrollIntoView();
     },
   };
 }

@@ -5,7 +5,7 @@ import { get, missionPath } from "../api.js";
 import { pause, throttled } from "../pacing.js";
 import { reportLink } from "../shell/link.js";
 import { readEvents } from "./events.js";
-import { decisionAt, MOST_DECISIONS, recentAlarms, recentDecisions } from "./history.js";
+import { decisionAt, MOST_DECISIONS, openingDecisions, recentAlarms, recentDecisions } from "./history.js";
 
 const RESTART_MS = 250;
 const RETRY_MS = 1000;
@@ -19,6 +19,8 @@ export class Feed {
   decisions = [];
   /** The last decision, applied or not. */
   latest = null;
+  /** By location: how far from the planned quiet level a tracked one began, if that was far. */
+  movedLevels = new Map();
   alarms = [];
   /** The alarm that needs the operator, with the decisions at which the change began and crossed. */
   urgent = null;
@@ -78,6 +80,8 @@ export class Feed {
     const history = await recentDecisions(start, signal);
     const { last_seq: last, open_alarm: holding } = start.state;
     const latest = holding && last > holding.seq && (await decisionAt(start, last, signal));
+    const isWhole = history.filter(({ applied }) => applied).length === start.state.observations;
+    if (!isWhole) this.#noteLevels(await openingDecisions(start, signal));
     this.decisions = [];
     this.#add(latest ? [...history, latest] : history);
     this.#observationsRead = start.state.observations;
@@ -96,6 +100,13 @@ export class Feed {
     this.#observationsRead += applied.length;
     this.decisions = this.decisions.concat(applied).slice(-MOST_DECISIONS);
     this.latest = decisions.at(-1) ?? this.latest;
+    this.#noteLevels(applied);
+  }
+
+  #noteLevels(decisions) {
+    for (const { location, level_moved: move } of decisions) {
+      if (move != null) this.movedLevels.set(location, move);
+    }
   }
 
   async #loadState(signal) {
@@ -114,7 +125,7 @@ export class Feed {
       Object.assign(this, { alarms, urgent: alarm ? { alarm, began, crossed } : null });
       this.#alarmTally = tally;
     }
-    if (isAnother) Object.assign(this, { decisions: [], latest: null });
+    if (isAnother) Object.assign(this, { decisions: [], latest: null, movedLevels: new Map() });
     Object.assign(this, { mission, absence: null });
     return mission;
   }

@@ -13,13 +13,14 @@ export function launchCard() {
     h("summary", "Fly this mission"),
     content,
   );
-  let hadBegun;
+  let shown;
   return {
     element,
     show({ mission }) {
       const hasBegun = Boolean(mission.last_observed_at);
-      if (hasBegun === hadBegun) return;
-      hadBegun = hasBegun;
+      const stage = `${mission.created_at} ${hasBegun}`;
+      if (stage === shown) return;
+      shown = stage;
       element.open = !hasBegun;
       element.classList.toggle("begun", hasBegun);
       fill(
@@ -67,7 +68,7 @@ function withOwnStation({ id, config }) {
     h("p", "From your own ground station, post each reading, and go where the reply's next_location says:"),
     command(
       "the curl command",
-      `curl ${quoted(url)}${key} --json ${quoted(JSON.stringify({ location, value }))}`,
+      `curl ${quoted(url)}${key} -d ${quoted(JSON.stringify({ location, value }))}`,
     ),
   ];
 }

@@ -52,7 +52,8 @@ export function listView(signal) {
       footnote,
       missions.length > 0 && !found.length && "No mission has that in its id. ",
       found.length > MOST_ROWS && `The first ${MOST_ROWS} of ${number(found.length)} are shown. `,
-      unreadable.length > 0 && `Stored by a later release, and not shown: ${unreadable.join(", ")}.`,
+      unreadable.length > 0 &&
+        `Not shown, being damaged or stored by a later release: ${unreadable.join(", ")}.`,
     );
   }
 

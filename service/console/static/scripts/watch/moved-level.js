@@ -6,14 +6,9 @@ import { notice } from "../parts.js";
 
 export function movedLevelNotice() {
   const element = h("section.live", { "aria-label": "Quiet level has moved", hidden: true });
-  const moves = new Map();
-  let createdAt;
   return {
     element,
-    show({ mission, decisions }) {
-      if (createdAt !== mission.created_at) moves.clear();
-      createdAt = mission.created_at;
-      for (const { location, level_moved: move } of decisions) if (move != null) moves.set(location, move);
+    show({ movedLevels: moves }) {
       element.hidden = !moves.size;
       const each = [...moves].map(
         ([id, move]) => `${reading(Math.abs(move))} ${move > 0 ? "higher" : "lower"} at ${id}`,

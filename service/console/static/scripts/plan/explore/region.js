@@ -35,7 +35,7 @@ export function regionCard(signal, onPick, onAxes) {
     marksLegend(),
     chooser,
     h(
-      "div.panels",
+      "div.panels.abreast",
       panels.map(({ element }) => element),
     ),
     h("p.hint", "Click a point to try its settings."),

@@ -5,16 +5,17 @@ import { currentFit, draft, isByHand } from "../draft.js";
 import { draftConfig, flightSlots } from "../requests.js";
 import { isComplete, undesigned } from "../settings.js";
 
-/** The factor on `min_arl` that a fit kept in hand, because its models are estimates. Designs keep it too. */
-export function allowance() {
-  const outlook = draft.fit?.report.arl;
-  return outlook ? Math.max(outlook.allowance, outlook.designed / outlook.asked) : 1;
-}
-
+/** A fit makes false alarms rarer than asked, because its models are estimates. Designs keep that margin. */
 async function design(config, signal) {
-  const strict = { ...config, min_arl: config.min_arl && config.min_arl * allowance() };
-  const designed = await analyse("design", { config: strict }, signal);
-  return { config: { ...designed.config, min_arl: config.min_arl }, report: designed.feasibility };
+  const factor = draft.margin?.isKept ? draft.margin.factor : 1;
+  const stricter = (part) => ({ ...part, min_arl: part.min_arl && part.min_arl * factor });
+  const strict = { ...stricter(config), locations: config.locations.map(stricter) };
+  const { config: designed, feasibility: report } = await analyse("design", { config: strict }, signal);
+  const locations = designed.locations.map((each, index) => ({
+    ...each,
+    min_arl: config.locations[index].min_arl,
+  }));
+  return { config: { ...designed, min_arl: config.min_arl, locations }, report };
 }
 
 export const hasMission = () => isByHand() || Boolean(currentFit());

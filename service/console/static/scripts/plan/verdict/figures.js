@@ -38,7 +38,7 @@ function runLength({ config, report }) {
   return [
     time(worst.arl),
     outlook
-      ? `On average. If flights are like the log, ${time(outlook.low)} to ${time(outlook.high)}.`
+      ? `On average. By the log, probably ${time(outlook.low)} to ${time(outlook.high)}.`
       : "On average",
     worst.min_arl &&
       (worst.ok

@@ -21,18 +21,19 @@ const CAUSES = {
   battery: ({ sorties }) =>
     sorties?.unreachable.length
       ? `the battery does not last to ${listed(sorties.unreachable)} and back`
-      : "the battery does not last the flight",
+      : "the battery does not last a round or the flight",
 };
 
 /** Why the worst delay makes the mission of little use, if it does. */
 function slowness({ config, report, horizon }) {
-  const { max_wadd: delay, sorties, locations } = report;
-  const takes = `A change may take ${timeOrSlots(delay, config)} to find`;
-  const onOneBattery = sorties && sorties.away_seconds == null;
+  const { sorties, energy, locations } = report;
+  const battery = sorties ? sorties.flight_seconds / config.slot_seconds : energy?.endurance_slots;
+  const hasSwaps = sorties?.away_seconds != null && (horizon == null || horizon > battery);
+  const delay = hasSwaps ? sorties.max_wadd : report.max_wadd;
+  const takes = `${hasSwaps ? "With battery swaps, a" : "A"} change may take ${timeOrSlots(delay, config)} to find`;
   if (delay > (horizon ?? Number.POSITIVE_INFINITY)) return `${takes}, which is longer than the flight.`;
-  if (onOneBattery && delay * config.slot_seconds > sorties.flight_seconds) {
+  if (delay > (battery ?? Number.POSITIVE_INFINITY))
     return `${takes}, which is longer than the battery lasts.`;
-  }
   const asked = Math.min(...locations.map((each) => each.min_arl ?? Number.POSITIVE_INFINITY));
   const isSlow = delay > Math.max(SLOW_SHARE_OF_RUN_LENGTH * asked, SLOW_SLOTS);
   return isSlow && `${takes}, which is long beside the time asked for between false alarms.`;
@@ -53,6 +54,12 @@ export function verdictOn(assessment) {
   if (slowness(assessment)) return [badge("warn", "Doubtful"), slowness(assessment)];
   if (config.vehicle?.battery_wh && !batteryCosts(config)) {
     return [badge("warn", "Partly checked"), "To have the battery checked, give the watts in step 3."];
+  }
+  if (config.vehicle?.battery_wh && !report.sorties) {
+    return [
+      badge("warn", "Partly checked"),
+      "To have the way home and swaps counted, give home and every position.",
+    ];
   }
   if (isFlightUnchecked) return [badge("warn", "Partly checked"), "So long a flight could not be analysed."];
   if (report.locations.every((each) => each.min_arl == null)) {
