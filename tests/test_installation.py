@@ -69,11 +69,9 @@ def test_an_installed_package_works_outside_the_checkout_and_names_a_missing_ext
     }
     for extra, command in with_extras.items():
         refusal = lscd(command)
-        assert (refusal.returncode, extra in refusal.stderr, "Traceback" in refusal.stderr) == (
-            1,
-            True,
-            False,
-        )
+        assert refusal.returncode == 1
+        assert f'pip install ".[{extra}]"' in refusal.stderr
+        assert "Traceback" not in refusal.stderr
     run(*install, f"lscd[mavlink,plot] @ {address}")
     assert "ALARM 1 at east" in lscd(with_extras["mavlink"]).stdout
     assert lscd(with_extras["plot"]).returncode == 0
