@@ -65,6 +65,8 @@ def _decode_bytes(data: bytes, encoding: str | None, expected: Sequence[str], no
                 f"If names look wrong, set {option('encoding')}."
             )
     try:
+        if "escape" in codecs.lookup(encoding).name:  # These are for Python's literals, not for files.
+            raise LookupError(encoding)
         text = data.decode(encoding)
         text.encode()  # Some codecs let lone surrogates through, which nothing later could print.
     except UnicodeError as error:

@@ -27,6 +27,7 @@ from tests.core.logs.test_times import SPELLINGS, spelt
         (CLEAN.replace("21", "2\x001"), {}, "Line 3 holds a zero byte"),
         (b"a\n1\n\xff\n", {"encoding": "utf-8"}, "Byte 4 is not valid utf-8"),
         (CLEAN.encode(), {"encoding": "klingon"}, "'klingon' is unknown"),
+        (CLEAN.encode(), {"encoding": "unicode_escape"}, "'unicode_escape' is unknown"),
         (
             CLEAN.replace("1.5", "about 1.5"),
             {},
