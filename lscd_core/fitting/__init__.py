@@ -7,6 +7,7 @@ visits          the cycles, where the size of the change is unknown
 uncertainty     how far the true run length may be from the designed one
 promise         thresholds that allow for that
 tracked/        the same for a level that is followed in flight, and the choice between the two
+outages         long gaps in the log, which do not count as quiet time
 checks          the ways in which readings belie their model, as warnings
 onset           a real change among the quiet rows
 doubts          warnings about the designed mission

@@ -20,6 +20,7 @@ from lscd_core.fitting.messages import (
     FitSettings,
     RunLengthOutlook,
 )
+from lscd_core.fitting.outages import recorded_rows
 from lscd_core.fitting.ranking import ranked
 from lscd_core.fitting.screening import fit_screened
 from lscd_core.fitting.tracked.choice import choose_baseline
@@ -119,7 +120,7 @@ def _fit(readings: Mapping[str, Series], settings: FitSettings) -> FitReport:
     verdict = choose_baseline(baselines, settings)
     tracked = verdict.kind == "tracked"
     designed, outlook = _tracked(baselines, settings) if tracked else _fixed(baselines, settings)
-    rows = min(each.count for each in baselines)
+    rows = min(int(recorded_rows(each.series).sum()) for each in baselines)
     outlook = outlook.model_copy(
         update={"supported": rows / ROWS_TO_CONFIRM, "rows_needed": ROWS_TO_CONFIRM * outlook.asked}
     )

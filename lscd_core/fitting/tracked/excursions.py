@@ -12,11 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lscd_core.arrays import Array, Floats
+from lscd_core.arrays import Floats
 from lscd_core.config import MissionConfig
 from lscd_core.families.gaussian.model import Gaussian
 from lscd_core.families.gaussian.tracker import LEAST_THRESHOLD
 from lscd_core.families.gaussian.tracking import Excursions
+from lscd_core.fitting.outages import without_outages
 from lscd_core.logs import Series
 from lscd_core.replaying.flight import fly
 from lscd_core.schema import LARGEST
@@ -30,8 +31,6 @@ _HEIGHTS = LEAST_THRESHOLD * np.array([1, 1.3, 1.7, 2.2, 3, 4, 6, 9, 14, 22, 35,
 _RAREST = 1e-11
 _MOST_ROWS = 50_000
 _ROWS_TO_FLY, _MOST_FLIGHTS = 8000, 4
-# An outage is a gap between readings that is longer than both of these.
-_OUTAGE_ROWS, _OUTAGE_USUAL_GAPS = 30, 10
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def measure_tails(config: MissionConfig, series: Mapping[str, Series]) -> list[T
     """For each location. `config` has its cycles."""
     locations = tuple(each.model_copy(update={"threshold": LARGEST}) for each in config.locations)
     never_alarms = config.model_copy(update={"locations": locations})
-    series = _without_outages(series)
+    series = without_outages(series)
     end = min(map(len, series.values()))
     rows = min(end, _MOST_ROWS)
     # A patrol sees only a part of the log, so it is flown from several moments of its first round.
@@ -81,27 +80,6 @@ def measure_tails(config: MissionConfig, series: Mapping[str, Series]) -> list[T
             _note_peaks(never_alarms, readings, end - rows + int(flight * one_round / flights), peaks)
         fits.append([_fit_tail(np.array(each), flights) for each in peaks.values()])
     return [Tail(base, count, scale, rows) for base, count, scale in np.transpose(fits, (1, 2, 0))]
-
-
-def _without_outages(series: Mapping[str, Series]) -> dict[str, Series]:
-    """The vehicle waits out an outage and sees nothing anywhere, which must not count as quiet time.
-
-    The rows that are left stay side by side. If few are, as when the locations were recorded one after
-    another, each location keeps all of its own.
-    """
-    rows = min(map(len, series.values()))
-    recorded = {name: ~_in_outage(each) for name, each in series.items()}
-    shared = np.all([each[:rows] for each in recorded.values()], axis=0)
-    if 2 * shared.sum() >= min(each.sum() for each in recorded.values()):
-        return {name: each[:rows][shared] for name, each in series.items()}
-    return {name: each[recorded[name]] for name, each in series.items()}
-
-
-def _in_outage(series: Series) -> Array:
-    missed = np.isnan(series)
-    gaps = np.diff(np.flatnonzero(~missed), prepend=-1, append=len(series))
-    is_long = gaps > max(_OUTAGE_ROWS, _OUTAGE_USUAL_GAPS * float(np.median(gaps)))
-    return np.asarray(missed & np.repeat(is_long, gaps)[:-1])
 
 
 def _lag_one(model: object) -> float:
