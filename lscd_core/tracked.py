@@ -19,17 +19,21 @@ def trackers_for(config: MissionConfig) -> list[Tracker | None]:
     if not is_tracked(config):
         return [None] * len(config.locations)
     references = references_in(config)
-    relied_on: dict[int, float] = {}
-    for index, weight in (pair for pairs in references for pair in pairs):
-        relied_on[index] = max(weight, relied_on.get(index, 0.0))
+    scales = {
+        index: model.scales(model.tracking)
+        for index, location in enumerate(config.locations)
+        if isinstance(model := location.model, Gaussian) and model.tracking
+    }
+    relied_on = dict.fromkeys(scales, 0.0)
+    for own, pairs in enumerate(references):
+        for index, weight in pairs:
+            relied_on[index] = max(weight * (scales[index].shift / scales[own].shift), relied_on[index])
     round_slots = sum(config.legs) + sum(map(_visit_slots, config.locations, config.visit_caps))
     return [
-        Tracker(
-            model.scales(model.tracking), index, references[index], relied_on.get(index, 0.0), round_slots
-        )
-        if isinstance(model := location.model, Gaussian) and model.tracking
+        Tracker(scales[index], index, references[index], relied_on[index], round_slots)
+        if index in scales
         else None
-        for index, location in enumerate(config.locations)
+        for index in range(len(config.locations))
     ]
 
 

@@ -73,6 +73,18 @@ def test_a_change_at_a_reference_raises_no_alarm_here(size):
     assert size < 0 or [where for where, _ in found] == ["A"]
 
 
+def test_a_reference_with_a_far_larger_shift_cannot_fake_a_change_here():
+    models = [tracked(references={"B": 1}), tracked(100)]
+    assert alarms(models, [noise(), noise(1) - 20 * (ROWS >= 1000)]) == []
+
+
+def test_a_level_is_kept_through_long_visits_to_a_fixed_location():
+    config = mission([tracked(), normal(0.05)], [4, 50], [1, 200], on_alarm="resume")
+    rows, rng = np.arange(60_000), np.random.default_rng(0)
+    readings = {"A": rng.normal(size=len(rows)) + 10 * (rows >= 30_000), "B": rng.normal(size=len(rows))}
+    assert [(each.location, each.row >= 30_000) for each in replay(config, readings).alarms] == [("A", True)]
+
+
 def test_a_patrol_that_is_stored_after_every_reading_decides_the_same():
     config = mission([tracked(references={"B": 0.5}), tracked(4, -4)], 3, 2, on_alarm="resume")
     steady, state = Patrol(config), PatrolState()

@@ -17,7 +17,7 @@ from lscd_core.arrays import Floats
 from lscd_core.families.gaussian.tracker import LEAST_THRESHOLD, SUSPICIOUS
 from lscd_core.families.gaussian.trackers import TrackedDistributions
 
-RELATIVE_ERROR = 0.15
+RELATIVE_ERROR = 0.25
 """Of a run length, against long simulations. Delays are several times as accurate."""
 
 _HIGHEST = 1e4
@@ -27,7 +27,7 @@ _LEAST_RETURNS = 1e-4
 _LONGEST_TIMED_VISIT = 10_000
 # The first flights take the visits elsewhere to be as long as this one. If the time away is out by this
 # factor, they are flown again with the true one, rounded to a power of the step so that flights are shared.
-_WRONG_ABSENCE, _ABSENCE_STEP = 1.5, 1.25
+_WRONG_ABSENCE, _ABSENCE_STEP = 1.15, 1.1
 
 
 class TrackedSolver(VisitSolver):
@@ -95,7 +95,7 @@ class TrackedSolver(VisitSolver):
             return VisitFigures(*(each[None] for each in fields))
 
         def solved_again(away: float) -> Visit | None:
-            if alone or abs(math.log(away / absence.after(sojourn)[0])) < math.log(_WRONG_ABSENCE):
+            if alone or abs(math.log(away / flights.away[0])) < math.log(_WRONG_ABSENCE):
                 return None
             rounded = _ABSENCE_STEP ** round(math.log(away, _ABSENCE_STEP))
             return self._visit(threshold, cycles, Absence(rounded, 0))

@@ -30,6 +30,7 @@ _HEIGHTS = np.concatenate([np.arange(1, 16) / 4 + 0.1, 4.1 * 1.12 ** np.arange(4
 _RAREST = 1e-13
 _LEAST_CROSSINGS = 20
 _LONG_VISIT = 30
+_NOTABLY_LONGER, _MOST_CORRECTIONS = 1.05, 3
 
 
 class Absence(NamedTuple):
@@ -70,11 +71,9 @@ class _Flight:
     """Lanes that each take one reading a step, and have a gap after each visit."""
 
     def __init__(
-        self, model: Distributions[GaussianParams], cycles: Floats, cap: float, away: Absence, work: Work
+        self, model: Distributions[GaussianParams], cycles: Floats, cap: float, away: Floats, work: Work
     ) -> None:
-        self.cycles, self.cap, self.work = cycles, cap, work
-        # A single location has infinite cycles, and is never left.
-        self.away = np.where(np.isinf(cycles), 0, away.after(np.minimum(cycles, cap)))
+        self.cycles, self.cap, self.away, self.work = cycles, cap, away, work
         self.stream = model.stream(len(cycles), np.random.default_rng(0))
         self.gaps = np.full(len(cycles), np.inf)
         self.cycles_done, self.visit_slots = np.zeros((2, len(cycles)))
@@ -113,8 +112,25 @@ class TrackedFlights:
         work: Work,
     ) -> None:
         self._model, self._groups = model, len(cycles)
-        per_group = max(_LANES // len(cycles), _LANES // 4)
-        flight = self._settled = _Flight(model, np.repeat(cycles, per_group), cap, away, work)
+        counts = np.array(cycles)
+        # A single location has infinite cycles, and is never left.
+        alone = math.isinf(cycles[0])
+        self.away = np.zeros(1) if alone else away.after(np.minimum(counts, cap))
+        """The slots between visits, as flown."""
+        self._settle(counts, cap, work)
+        # A cycle was taken for one reading. Longer absences unsettle the level, which lengthens it again.
+        for _ in range(0 if alone else _MOST_CORRECTIONS):
+            if (away.after(self.sojourn) < _NOTABLY_LONGER * self.away).all():
+                break
+            self.away = away.after(self.sojourn)
+            self._settle(counts, cap, work)
+
+    def _settle(self, cycles: Floats, cap: float, work: Work) -> None:
+        """Flies from the start until the level has settled, and measures the visits."""
+        model, per_group = self._model, max(_LANES // len(cycles), _LANES // 4)
+        flight = self._settled = _Flight(
+            model, cycles.repeat(per_group), cap, self.away.repeat(per_group), work
+        )
         self._early_readings = np.geomspace(1, model.settling_readings, 12).round().astype(np.int64)
         self._early_peaks = np.zeros((len(self._early_readings), len(flight.gaps)))
         """For each of `_early_readings`: every lane's highest statistic up to then."""

@@ -135,8 +135,8 @@ class Scales:
 class Tracker:
     """One location's part. It keeps nothing itself: the patrol's state holds the tracks.
 
-    `references` pairs other locations' indices with their weights. `relied_on` is the largest weight that
-    another location gives to this one.
+    `references` pairs other locations' indices with their weights. `relied_on` is the most that a swing of
+    one shift here moves another location's expectation, in that one's shifts.
     """
 
     def __init__(

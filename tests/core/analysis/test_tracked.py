@@ -38,6 +38,19 @@ def test_the_figures_are_those_of_the_patrol(shift, lag_one, locations, threshol
     assert (0.75 if locations == 1 else 0.4) < np.mean(delays) / report.max_wadd < 1.2
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("models", "thresholds", "cycles"),
+    [([tracked(1)] * 6, 6, 3), ([tracked(1.2), normal(1)], [5, 30], [1, 25])],
+    ids=["long cycles", "long visits elsewhere"],
+)
+def test_the_run_length_counts_the_true_time_away(models, thresholds, cycles):
+    config = mission(models, thresholds, cycles, 1, max_visit_slots=60, on_alarm="resume")
+    rng = np.random.default_rng(2)
+    quiet = {each.id: rng.normal(size=300_000) for each in config.locations}
+    assert 300_000 / len(replay(config, quiet).alarms) == approx(run_length(config), rel=0.35)
+
+
 def test_simulate_agrees_and_counts_the_wandering_that_was_measured():
     excursions = {"heights": [2, 4], "every_slots": [300, 3000]}
     config = mission([tracked(5, excursions=excursions)] * 2, 3, 2, 10, energy=ENERGY)
@@ -59,6 +72,7 @@ def test_a_change_that_the_level_absorbs_is_said_to_be_missed():
     assert feasibility(config).locations[0].missed_share > 0.95
     assert "never alarm" in feasibility(config).notes[1]
     assert "absorbed the change" in simulate(config, 50, change={}).notes[0]
+    assert sum("never alarm" in note for note in sweep(config, [30, 40, 60]).notes) == 1
 
 
 def test_a_design_keeps_its_constraints_and_is_as_good_as_a_sweep():

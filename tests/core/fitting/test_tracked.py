@@ -71,12 +71,37 @@ def test_fit_and_check_agree_and_the_budget_and_the_direction_hold():
 def test_what_cannot_be_had_is_refused():
     rng = np.random.default_rng(9)
     readings = {name: wandering(rng, 500) for name in "AB"}
-    with pytest.raises(Infeasible, match="budget"):
+    with pytest.raises(Infeasible, match="raise max_visit_slots"):
         fit(readings, 4, 1000, 50, energy={"sensing": 1, "moving": 4, "budget": 1.5}, max_visit_slots=5)
     with pytest.raises(InvalidInput, match="a tracked baseline needs"):
         fit({"A": rng.random(500) < 0.2}, 0.3, 1000, baseline="tracked")
     with pytest.raises(InvalidInput, match="from_row: expected a row before 500"):
         fit(readings, 4, 1000, 3, from_row=500)
+
+
+def test_an_outage_is_neither_quiet_time_nor_a_step():
+    rng, rows = np.random.default_rng(12), np.arange(2000)
+    # While A is out, B's level rises by twice the shift, too slowly to matter.
+    readings = {"A": rng.normal(size=2000), "B": rng.normal(size=2000) + np.clip(rows - 300, 0, 1400) / 100}
+    readings["A"][300:1700] = np.nan
+    report = fit(readings, 7, 1000, 3, baseline="tracked")
+    assert [each.model.tracking.excursions.log_slots for each in report.config.locations] == [600, 600]
+    assert report.arl.supported == pytest.approx(600 / 3)
+    assert max(each.threshold for each in report.config.locations) < 3
+
+
+def test_locations_that_were_recorded_in_turn_are_each_measured():
+    rng, first_half = np.random.default_rng(13), np.arange(3000) < 1500
+    spiky = rng.normal(size=3000) + 8 * (np.arange(3000) % 200 > 170)
+    readings = {"A": np.where(first_half, rng.normal(size=3000), np.nan), "B": spiky}
+    readings["B"][first_half] = np.nan
+    calm, rough = fit(readings, 6, 2000, 3, baseline="tracked").config.locations
+    assert rough.threshold > 10 > calm.threshold
+
+
+def test_short_gaps_count_as_quiet_time():
+    readings = np.where(np.arange(3000) % 10, np.nan, wandering(np.random.default_rng(14), 3000))
+    assert fit({"A": readings}, 3, 1000).arl.supported == pytest.approx(3000 / 3)
 
 
 def test_a_swing_that_locations_share_is_subtracted():
