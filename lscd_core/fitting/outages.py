@@ -31,7 +31,7 @@ def without_outages(series: Mapping[str, Series]) -> dict[str, Series]:
     """
     rows = min(map(len, series.values()))
     recorded = {name: recorded_rows(each) for name, each in series.items()}
-    shared = np.all([each[:rows] for each in recorded.values()], axis=0)
+    shared = np.asarray(np.all([each[:rows] for each in recorded.values()], axis=0))
     if 2 * shared.sum() >= min(each.sum() for each in recorded.values()):
         recorded = dict.fromkeys(series, shared)
     return {name: _joined(each, np.flatnonzero(recorded[name])) for name, each in series.items()}

@@ -75,6 +75,7 @@ def test_a_change_that_the_level_absorbs_is_said_to_be_missed():
     assert sum("never alarm" in note for note in sweep(config, [30, 40, 60]).notes) == 1
 
 
+@pytest.mark.slow
 def test_a_design_keeps_its_constraints_and_is_as_good_as_a_sweep():
     config = mission(
         [tracked(2), tracked(3, 0.5), normal(2)], min_arl=20_000, max_visit_slots=20, energy=ENERGY

@@ -96,7 +96,9 @@ def test_locations_that_were_recorded_in_turn_are_each_measured():
     readings = {"A": np.where(first_half, rng.normal(size=3000), np.nan), "B": spiky}
     readings["B"][first_half] = np.nan
     calm, rough = fit(readings, 6, 2000, 3, baseline="tracked").config.locations
-    assert rough.threshold > 10 > calm.threshold
+    # B has a burst in every 200 rows.
+    assert 100 < rough.model.tracking.excursions.every_slots[0] < 400
+    assert calm.model.tracking.excursions.every_slots[0] > 2000
 
 
 def test_short_gaps_count_as_quiet_time():
