@@ -149,6 +149,13 @@ class Bridge:
         self._battery.ledger_has(decision.battery_left)
         if decision.applied:
             self._intake.expect_leg(False)
+        if moved := decision.level_moved:
+            self._notices.say(
+                f"The readings at {decision.location} are {moved:+.3g} from the mission's quiet level. They "
+                "count as quiet from now on, so a leak that is already there raises no alarm.",
+                "warning",
+                f"Level off by {moved:+.3g} at {decision.location}",
+            )
         if alarm := decision.alarm:
             self._announce(alarm.id, alarm.location)
         open_alarm = alarm if self._config.on_alarm == "hold" else None

@@ -63,8 +63,7 @@ def design_with_allowance(
 def design_for_recorded_visits(
     draft: MissionConfig, baselines: Sequence[Baseline], changes: Sequence[list[float]]
 ) -> tuple[DesignReport, RunLengthOutlook]:
-    """As `design_with_allowance`, but the promise also holds for a vehicle that lingers as the logged one
-    did.
+    """As `design_with_allowance`, but the promise also holds for visits as long as the logged ones.
 
     A mission of short visits and long legs takes few readings, so its best thresholds are very low. A replay
     of one moving sensor's log judges every reading at a site, and would alarm on them.

@@ -101,6 +101,7 @@ def replay(
             *table.notes,
             *map(str, findings),
             *raised,
+            *_moved_levels(tally),
             *_disorder(table, tally),
             *(_lingering(tally) if is_track else ()),
         ),
@@ -137,6 +138,15 @@ def ready_to_fly(config: MissionConfig) -> MissionConfig:
 def _minds_time(config: MissionConfig) -> bool:
     """Whether the time between two readings bears on any decision."""
     return any(each.model.has_memory or tracking_of(each.model) for each in config.locations)
+
+
+def _moved_levels(tally: "_Tally") -> list[str]:
+    return [
+        f"At {location!r}, the level learnt by row {row} is {abs(moved):.3g} "
+        f"{'above' if moved > 0 else 'below'} the mission's quiet level. It counts as quiet, so a change "
+        "that was already there raises no alarm."
+        for location, (row, moved) in tally.moved_levels.items()
+    ]
 
 
 def _disorder(table: Table, tally: "_Tally") -> list[str]:
@@ -185,6 +195,7 @@ class _Tally:
         self.observations: Counter[str] = Counter()
         self.missed: Counter[str] = Counter()
         self.latest: deque[ReplayStep] = deque(maxlen=max_decisions)
+        self.moved_levels: dict[str, tuple[int, float]] = {}
         self.last_row = 0
         self.last_decision: Decision | None = None
         self._location: str | None = None
@@ -205,6 +216,8 @@ class _Tally:
         self.observations[step.location] += 1
         self.last_decision = decision
         self.switches += decision.decision == "switch"
+        if decision.level_moved:
+            self.moved_levels.setdefault(step.location, (step.row, decision.level_moved))
         if alarm := decision.alarm:
             seq, row = next(mark for mark in reversed(self._marks) if mark[0] <= alarm.change_seq)
             change_row = row + alarm.change_seq - seq

@@ -64,6 +64,15 @@ def test_a_level_far_from_the_baseline_is_learnt_and_told():
     assert decisions[-1].level == 50
 
 
+def test_a_replay_says_where_a_change_may_have_been_there_from_the_start():
+    config = mission([tracked(), tracked()], 4, 1, max_visit_slots=30)
+    report = replay(config, {"A": noise(), "B": np.append([49, 50, 51] * 10, 50 + noise(1)[30:])})
+    [note] = report.notes
+    assert not report.alarms
+    assert "At 'B'" in note
+    assert "50 above" in note
+
+
 @pytest.mark.parametrize("size", [6, 60, -6, -60])
 def test_a_change_at_a_reference_raises_no_alarm_here(size):
     shared = 2 * np.sin(ROWS / 60)

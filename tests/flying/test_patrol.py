@@ -8,7 +8,7 @@ from lscd_client.mavlink.sensor import NamedValues, Pace, Reading
 from lscd_client.mavlink.stamps import Stamps
 from lscd_client.mavlink.wire import Parser
 from lscd_core import InvalidInput, MissionConfig, Patrol, read_sites
-from tests.flying.world import SITES, World, config, handed_over, mission_of, point
+from tests.flying.world import QUIET, SITES, World, config, handed_over, mission_of, point
 
 
 @pytest.mark.parametrize("kind", ["ardupilot", "px4"])
@@ -272,3 +272,13 @@ def test_home_is_asked_for_in_both_ways(unknown_command):
         [0] * ((getattr(each, "command", 0), getattr(each, "param1", 0)) != (unknown_command, 242))
     )
     assert world.run(4).route == "A"
+
+
+def test_the_operator_is_told_of_a_level_that_was_far_off_from_the_start():
+    mission = config()
+    for location, quiet in zip(mission["locations"], (QUIET, QUIET - 20, QUIET), strict=True):
+        pre, post = {"mean": quiet, "std": 1}, {"mean": quiet + 6, "std": 1}
+        location["model"] = {"family": "gaussian", "pre": pre, "post": post, "tracking": {}}
+    world = handed_over(mission=mission)
+    world.until(lambda: world.route == "ABCA")
+    assert [each[:25] for each in world.said if "quiet level" in each] == ["The readings at B are +20"]
