@@ -1,8 +1,12 @@
-"""For counts the figures are step functions of the threshold, so the last search is among exact values."""
+"""For counts the figures are step functions of the threshold, so the last search is among exact values.
+
+It is a pattern search. A menu holds each location's exact figures at a few thresholds and cycles around the
+present ones. The best combination from the menu becomes the centre of the next, which is finer.
+"""
 
 import numpy as np
 
-from lscd_core.analysis.design.problem import Problem
+from lscd_core.analysis.design.problem import UNMET, Problem
 from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.route import formulas
 from lscd_core.analysis.route.route import Route
@@ -10,9 +14,11 @@ from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.visit.interface import VisitFigures, side_by_side
 from lscd_core.arrays import Array, Floats
 
+# Each menu's width, as a share of the first.
 _ZOOMS = (1.0, 1.0, 0.12, 0.015)
 _MOST_WORK = 7e6
 _NOTABLE_GAIN = 0.002
+_BISECTIONS = 14
 # Beyond it, the smooth surrogate cannot tell what a step is worth.
 _LARGE_JUMP = 0.3
 
@@ -54,6 +60,39 @@ def climb_steps(route: Route, problem: Problem, settings: Settings, solve_cost: 
             thresholds[choice % len(offsets), columns].tolist(),
             counts[choice // len(offsets), columns].tolist(),
         )
+    return settings
+
+
+def common_threshold(route: Route, problem: Problem, settings: Settings, solve_cost: float) -> Settings:
+    """These settings, or one threshold for all that are free if that is better.
+
+    Like locations have their steps at the same thresholds, and the best may be too narrow for a menu to hit.
+    """
+    free = np.array([location.threshold is None for location in route.config.locations])
+    if not free.any() or 2 * _BISECTIONS * solve_cost > route.work.left:
+        return settings
+
+    def score_and_delay(trial: Settings) -> tuple[float, float]:
+        performance = route.evaluate(trial)
+        score = np.inf if route.violated(performance) else float(problem.score(performance.figures)[0])
+        return score, float(performance.wadd[0].max())
+
+    best_score, best_delay = score_and_delay(settings)
+    own = np.array(settings.thresholds)
+    low, high = 0.0, own[free].max() + 1
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        trial = settings._replace(thresholds=np.where(free, significant(np.array(middle)), own).tolist())
+        score, delay = score_and_delay(trial)
+        if score < best_score - 1e-9:
+            settings, best_score, best_delay = trial, score, delay
+        if score < UNMET:
+            high = middle
+        elif delay < best_delay:
+            low = middle
+        else:
+            # Too low to meet the constraints, and slower already.
+            break
     return settings
 
 

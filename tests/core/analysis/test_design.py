@@ -1,6 +1,6 @@
 import math
 from functools import cache
-from itertools import product
+from itertools import product, starmap
 
 import numpy as np
 import pytest
@@ -8,6 +8,8 @@ from pytest import approx
 from scipy.interpolate import CubicSpline
 
 from lscd_core import Infeasible, InvalidInput, design, feasibility, simulate, sweep
+from lscd_core.analysis.design.designer import Designer
+from lscd_core.analysis.settings import Settings
 from tests.core.analysis.cases import ENERGY, bernoulli, exponential, mission, normal, poisson, vector
 from tests.core.analysis.oracle import gaussian_visit, two_locations
 
@@ -213,3 +215,53 @@ def test_a_search_that_ends_just_outside_the_constraints_is_not_thrown_away(lag_
     """`by_hand` is the delay with a threshold of 6 and one cycle everywhere."""
     config = mission([normal(shift, autocorrelation=lag_one) for shift in shifts], travel=10, min_arl=1e4)
     assert checked_design(config).feasibility.max_wadd < by_hand
+
+
+_LIKE_RATES = [(1.444, 4.448), (1.441, 4.441), (1.449, 4.457), (1.449, 4.46), (1.447, 4.455)]
+
+
+def _correlated(*shifts):
+    return [normal(shift, autocorrelation=0.95) for shift in shifts]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("models", "travel", "min_arl", "budget", "threshold", "cycles"),
+    [
+        (_correlated(2.523, 2.517, 2.519, 2.521), 3, 90_581, 1.8, 8.76, 3),
+        (_correlated(2.811, 2.809), 3, 13_509, 2.356, 6.8, 1),
+        ([normal(2, -2)] * 2, 3, 5000, 2.627, 6.1, 2),
+        (list(starmap(poisson, _LIKE_RATES)), 1, 182_756, 1.623, 10.11, 3),
+    ],
+)
+def test_a_uniform_setting_that_only_just_meets_the_constraints_does_not_beat_the_design(
+    models, travel, min_arl, budget, threshold, cycles
+):
+    config = mission(models, travel=travel, min_arl=min_arl, energy={**ENERGY, "budget": budget})
+    designed, by_hand = checked_design(config), sweep(config, [threshold], [cycles]).best
+    assert designed.feasibility.max_wadd <= by_hand.max_wadd * (1.002 if designed.method == "exact" else 1.02)
+
+
+@pytest.mark.slow
+def test_counts_that_stop_on_a_step_just_short_of_min_arl_go_on_to_the_next():
+    models = [poisson(145.681, 151.788), poisson(145.455, 151.57)]
+
+    def config(threshold):
+        draft = mission(models, [threshold, 3.814453125], 8, [60, 15], max_visit_slots=60, travel_margin=0.3)
+        first, second = draft.locations
+        return draft.model_copy(update={"locations": (first.model_copy(update={"min_arl": 1300}), second)})
+
+    by_hand = feasibility(config(3.82))
+    assert by_hand.feasible
+    assert checked_design(config(None)).feasibility.max_wadd <= by_hand.max_wadd
+
+
+def test_a_design_of_last_resort_lowers_its_thresholds_and_says_what_it_is(monkeypatch):
+    pursue = Designer._pursue
+    too_low = Settings([1, 1], [3, 3])
+    monkeypatch.setattr(
+        Designer, "_pursue", lambda self, goal: too_low if goal == "delay" else pursue(self, goal)
+    )
+    report = checked_design(paper(cycles=3))
+    assert report.feasibility.max_wadd == approx(12.536, abs=2e-3)
+    assert "very little room" in report.notes[-1]
