@@ -7,6 +7,8 @@ import sys
 
 from pytest import approx
 
+from lscd_core import LogLikelihoodRatio, Patrol, PatrolState
+from tests.core.analysis.cases import mission
 from tests.processes import ROOT
 
 # The logarithm of a reading is normal, with a standard deviation of 1.
@@ -108,3 +110,27 @@ def test_a_new_family_flies_is_analysed_and_is_fitted(tmp_path):
     [(location, row)] = found["alarms"]
     assert location == "B"
     assert 3500 <= row <= 3540
+
+
+class AboveOwnMean(LogLikelihoodRatio):
+    """Scores a reading by how far it lies above the mean of the earlier ones at its location."""
+
+    @property
+    def has_memory(self):
+        return True
+
+    def remember(self, value, memory, gap):
+        total, count = memory or (0, 0)
+        return total + value, count + 1
+
+    def scorers(self):
+        return (lambda value, memory, gap: value - memory[0] / memory[1] if memory else 0,)
+
+
+def test_a_model_keeps_state_of_its_own_for_each_location_and_it_is_stored():
+    config, state, statistics = mission([AboveOwnMean()] * 2, 100, 1), PatrolState(), []
+    for location, value in [("A", 10), ("B", 50), ("A", 12), ("A", 14), ("A", 0), ("B", 51)]:
+        patrol = Patrol(config, PatrolState.from_json(state.to_json()))
+        statistics.append(patrol.observe(value, location).statistic)
+        state = patrol.state
+    assert statistics == [0, 0, 12 - 10, 2 + 14 - 11, 0, 51 - 50]

@@ -67,6 +67,7 @@ def _ladder_bounds(quiet: Law, changed: Law) -> tuple[float, float]:
     chernoff = np.exp(terms * log_affinity)
 
     def spitzer(chances: Floats) -> float:
+        """exp(Σ chance_k / k): Chernoff's whole series in closed form, less what the true terms save."""
         saved = ((chernoff - np.fmin(chances, chernoff)) / terms).sum()
         return float(np.exp(-np.log(-np.expm1(log_affinity)) - saved))
 

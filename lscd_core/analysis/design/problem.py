@@ -49,6 +49,7 @@ class Problem:
         if energy is not None and budget is not None and travelled:
             cheaper, dearer = sorted((energy.sensing, energy.moving))
             if cheaper < budget < dearer:
+                # Solves (sensing × limit + moving × travelled) / (limit + travelled) = budget.
                 limit = travelled * (energy.moving - budget) / (budget - energy.sensing)
         return cls(
             route.shortest_legs, route.longest_legs, least, most, route.min_arls, limit, sensing_is_cheaper
@@ -76,7 +77,8 @@ class Problem:
         energy_slack = np.log(sensed) * (1 if self.sensing_is_cheaper else -1)
         if self.goal == "energy":
             return -energy_slack, arl_slack
-        # The two scenarios stay apart, so that each cost is smooth.
+        # The delay is the larger of two waits (the paper's S1 and S2). Each is a cost of its own, since
+        # their maximum is not smooth.
         delays = formulas.delays(visits, self.longest_legs)
         after_arrival = delays.after_arrival.max(axis=-1)
         once_here = (delays.cut_short + delays.after_arrival).max(axis=-1)

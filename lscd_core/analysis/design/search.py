@@ -17,6 +17,7 @@ from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.work import Work
 from lscd_core.arrays import Floats
 
+# The step of the finite differences.
 _NUDGE = 1e-7
 _ROUNDINGS_TRIED = 6
 # A branch that promises less than this share of the delay is not worth following.
@@ -29,7 +30,9 @@ class Candidate(NamedTuple):
     cost: float
     """At least `UNMET` if the constraints are not met."""
     positions: Floats
+    """The thresholds, on the surrogate's scale from 0 to 1."""
     counts: Floats
+    """The cycles, which may be fractions."""
 
     @property
     def feasible(self) -> bool:
@@ -40,6 +43,7 @@ class _Branch(NamedTuple):
     """Ordered so that the search dives down the better half to whole numbers before it tries another."""
 
     deferred: bool
+    """Whether it is the worse half of a split."""
     cost: float
     order: int
     node: Candidate
@@ -72,11 +76,11 @@ class Search:
         order = count(1)
         while branches:
             deferred, _, _, node, least, most = heapq.heappop(branches)
-            promise = min(map(_cost, whole.values())) - node.cost
-            if not node.feasible or promise < _GAP:
+            most_gain = min(map(_cost, whole.values())) - node.cost
+            if not node.feasible or most_gain < _GAP:
                 continue
             if self._work.spent > give_up_at and (deferred or many):
-                self.gap = min(promise, 1.0)
+                self.gap = min(most_gain, 1.0)
                 break
             rounded = np.round(node.counts)
             unsettled = np.nan_to_num(np.abs(node.counts - rounded) / rounded)
@@ -93,12 +97,18 @@ class Search:
         return sorted(whole.values(), key=_cost)
 
     def relax(self, start: Candidate, least: Floats, most: Floats) -> Candidate:
-        """The best choice with cycles anywhere between these limits."""
+        """The best choice with cycles anywhere between these limits: the continuous relaxation.
+
+        The minimax is put in epigraph form: minimise c, subject to c ≥ each cost and each slack ≥ 0. The
+        variables are the free positions, the logs of the free cycles, and c.
+        """
         size = len(least)
         point = np.array([start.positions, np.log(np.clip(start.counts, least, most))])
         free = np.array([np.isnan(self._surrogate.fixed), least < most])
         rows, columns = np.nonzero(free)
-        # A location's figures depend on its own settings only, so three evaluations give every derivative.
+        # A location's figures depend on its own settings only, so three evaluations give every derivative:
+        # 0 as it is, 1 with all positions nudged, 2 with all cycles nudged. Row 0 of `choice` takes every
+        # location from evaluation 0, and each later row takes one variable's location from 1 or 2.
         choice = np.zeros((len(rows) + 1, size), dtype=np.int64)
         choice[np.arange(1, len(choice)), columns] = rows + 1
 
@@ -132,7 +142,6 @@ class Search:
         values, _, costs = terms(tuple(initial))
         is_cost = (np.arange(len(values)) < costs).astype(float)
         lows, highs = (np.array([np.full(size, end), np.log(x)])[free] for end, x in ((0, least), (1, most)))
-        # The last variable is a ceiling on all the costs, and it is the one to minimise.
         result = optimize.minimize(  # type: ignore[call-overload]
             lambda x: float(x[-1]),
             np.append(initial, -values[:costs].min()),
@@ -184,6 +193,7 @@ class Search:
 
     def _starts(self, least: Floats, most: Floats) -> list[Candidate]:
         """The most promising of a coarse grid, on which all locations move together."""
+        # The first share is the surrogate's own start, whose best cycles are always tried.
         shares, counts = np.meshgrid([1.0, 0.85, 0.7, 0.5, 0.3, 0.1, 2.0], 2.0 ** np.arange(31))
         positions = np.minimum(shares.reshape(-1, 1) * self._surrogate.start, 1)
         counts = np.clip(counts.reshape(-1, 1), least, most)

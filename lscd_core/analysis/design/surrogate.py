@@ -19,6 +19,7 @@ from lscd_core.arrays import Floats
 
 # Among many locations, no single one's small error matters.
 _NODES, _NODES_AMONG_MANY = 18, 11
+_TERMS_OVER_STEPS = 6
 _COUNTS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 16, 23, 32, 45, *2.0 ** np.arange(6, 30), MOST_CYCLES])
 _SPLINE_WEIGHTS = CubicSpline(np.log(_COUNTS), np.eye(len(_COUNTS)))
 
@@ -93,17 +94,13 @@ class Surrogate:
         table = table.reshape(len(thresholds), len(counts), -1)
         table = table.take(np.arange(len(_COUNTS)), axis=1, mode="clip")
         series = np.zeros((self._nodes, *table.shape[1:]))
+        if len(thresholds) == 1:
+            series[:1] = table
+            return series
         # Steps and noise are smoothed over by a lower degree.
-        terms = (
-            1
-            if len(thresholds) == 1
-            else 6
-            if solver.jump
-            else self._nodes // 2 + 1
-            if solver.simulated
-            else self._nodes
-        )
-        series[:terms] = table if terms == 1 else np.tensordot(_least_squares(self._nodes, terms), table, 1)
+        smooth_terms = self._nodes // 2 + 1 if solver.simulated else self._nodes
+        terms = _TERMS_OVER_STEPS if solver.jump else smooth_terms
+        series[:terms] = np.tensordot(_least_squares(self._nodes, terms), table, 1)
         return series
 
 

@@ -3,6 +3,13 @@
 The Laplace transform of that time follows from those of the cycles, just as its mean follows from their
 means. For a short flight, a finite sum inverts the transform exactly. For a long one, the same sum is cut
 short and smoothed, which blurs time by about a thousandth of the flight.
+
+The sum is the Fourier-series method for a generating function (Abate and Whitt). With F the transform of the
+time to the alarm, N the flight's whole slots plus one, and s_k = (A + iπk) / N for the damping A,
+
+    P(an alarm within N − 1 slots) = (1 / N) Σ (−1)^k Re[e^(A − s_k) F(s_k) / (1 − e^(−s_k))],
+
+over k from 0 to N, with the first and last terms halved.
 """
 
 import math
@@ -40,6 +47,7 @@ class _Transforms(NamedTuple):
         )
 
     def repeated(self, times: float) -> "_Transforms":
+        """A geometric sum: alarm × (1 − clearⁿ) / (1 − clear)."""
         log_clear = times * self.log_clear
         return _Transforms(self.alarm * special.expm1(log_clear) / special.expm1(self.log_clear), log_clear)
 
@@ -89,6 +97,7 @@ class _Inversion:
             alarm, weights = self._visit_by_visit(first_round, later_round), np.ones(len(s))
         else:
             alarm = self._round_by_round(first_round, later_round)
+            # An exponential filter, against the ringing (Gibbs) of a series that is cut short.
             weights = np.exp(-30 * (self._terms / _TERMS) ** 8)
         weights[[0, -1]] /= 2
         # Dividing by 1 − e^(−s) turns the chance at each slot into the chance up to it.

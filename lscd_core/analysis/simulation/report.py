@@ -185,6 +185,7 @@ class _Simulation:
         runs = self.request.runs
         progress = runs - len(lanes.clock) + float(np.minimum(lanes.clock / deadline, 1).sum())
         affordable = LIMIT / self.work.spent
+        # An upper confidence limit on the progress, as for a Poisson count, so that bad luck is not refused.
         if (progress + 3 * math.sqrt(progress) + 3 * (not math.isfinite(deadline))) * affordable < runs:
             fitting = int(0.5 * progress * affordable)
             advice = f"About {fitting} runs would fit. " if fitting >= 2 else ""

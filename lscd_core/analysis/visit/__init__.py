@@ -1,4 +1,4 @@
-"""One location's visit. All that lies above this folder knows it only as a `VisitSolver`.
+"""One location's visit. The route and the design know it only as a `VisitSolver`.
 
 interface   `VisitSolver`, and the figures that it gives
 cycle/      one cycle, by quadrature, enumeration or sampling

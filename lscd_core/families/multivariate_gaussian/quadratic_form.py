@@ -1,8 +1,13 @@
-"""The law of a sum of quadratics in independent normals, which has no closed form.
+"""The law of a sum of quadratics in independent normals (a generalised chi-square), which has no closed form.
 
-Its tail is the inverse transform of its moment generating function. The integral starts at the saddle
-point and leans away from the vertical, where it decays fast and keeps its digits far into either tail.
-The log-odds found at a few hundred knots are then interpolated.
+The Bromwich integral inverts its cumulant generating function K:
+
+    K(t) = offset t + Σ ((slope t)² / (1 − 2 curve t) − log(1 − 2 curve t)) / 2
+    P(Z > z) = Im ∫ exp(K(t) − t z) / t dt / π,   from a real t > 0 upwards; t < 0 gives −P(Z < z).
+
+The path starts at the saddle point, so that the result keeps its digits far into either tail. It is a ray
+that leans off the vertical, along which the integrand decays exponentially rather than as a power, and it is
+summed by a double-exponential rule. The log-odds at a few hundred knots are then joined by a cubic spline.
 """
 
 import math
@@ -17,6 +22,7 @@ from lscd_core.families.laws import POINTS_PER_INTERVAL, ContinuousLaw, gauss_le
 
 _KNOTS = 260
 _LOG_NEGLIGIBLE = -36.0
+# The two rays to try, to the right and to the left of the vertical.
 _LEANS = np.exp(1j * np.pi * np.array([[3 / 8], [5 / 8]]))
 _STEP = 0.125
 
@@ -31,6 +37,8 @@ class QuadraticFormLaw(ContinuousLaw):
         self._offset, self._slopes, self._curves = offset, slopes, curves
         self.mean = offset + float(curves.sum())
         self.std = math.sqrt((slopes**2 + 2 * curves**2).sum())
+        # A term's density is singular at its parabola's vertex, which matters if that is within 8 standard
+        # deviations of x. `_centre` is where the sum of such terms is least smooth.
         vertices = -(slopes**2) / (4 * np.where(curves == 0, np.nan, curves))
         sharp = np.abs(slopes) < 16 * np.abs(curves)
         self._centre = offset + float(np.where(sharp, vertices, curves).sum())
@@ -96,6 +104,7 @@ class QuadraticFormLaw(ContinuousLaw):
         return CubicSpline(knots[np.isfinite(log_odds)], log_odds[np.isfinite(log_odds)])
 
     def _cumulant(self, tilt: Array) -> Array:
+        """K(t), for real or complex t."""
         shrink = 1 - 2 * tilt[..., None] * self._curves
         terms = (tilt[..., None] * self._slopes) ** 2 / shrink - np.log(shrink)
         return np.asarray(tilt * self._offset + terms.sum(axis=-1) / 2)
@@ -106,11 +115,12 @@ class QuadraticFormLaw(ContinuousLaw):
         return np.asarray(side / (steepest + self.std * np.exp(-log_size)))
 
     def _chernoff_limit(self, side: int) -> float:
+        """The z beyond which Chernoff's bound, exp(K(t) − t z), makes the tail negligible."""
         tilts = self._tilt(side, np.linspace(-5, 15, 200))
         return side * float(((self._cumulant(tilts) - _LOG_NEGLIGIBLE) / np.abs(tilts)).min())
 
     def _saddle(self, z: Floats, side: Floats) -> tuple[Floats, Floats]:
-        """The tilt at which the integrand is least along the real axis, and its width there."""
+        """The t that solves K'(t) = z + 1/t, by bisection, and the integrand's width there."""
         low, high = np.full(z.shape, -10.0), np.full(z.shape, 30.0)
         for _ in range(30):
             middle = (low + high) / 2
@@ -128,6 +138,7 @@ class QuadraticFormLaw(ContinuousLaw):
         peak = self._cumulant(saddle) - saddle * z
         totals, sizes = np.zeros((2, len(z))), np.zeros((2, len(z)))
         lean, knot = np.indices(totals.shape).reshape(2, -1)
+        # The trapezoidal rule in u, where the distance along the ray is width × exp(u − e^(−u)).
         for position in np.arange(-3.25, 28, _STEP):
             along = width[knot] * math.exp(position - math.exp(-position)) * _LEANS[lean, 0]
             tilt = saddle[knot] + along

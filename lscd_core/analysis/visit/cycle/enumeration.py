@@ -1,8 +1,13 @@
-"""The cycle's figures for counts, by following every state.
+"""The cycle's figures for counts, by backward induction over every state.
 
-Within a cycle the statistic is fixed by the slots so far and their total count. At each slot, the totals
-that keep it between zero and the threshold form a window. The figures are carried backwards through the
-windows from a slot that hardly any cycle reaches.
+A count X scores Z = a X − b (`per_count`, `per_slot`). After t readings of a cycle whose counts total k, the
+statistic is W = a k − b t, so (t, k) is the state. The totals with 0 < W < γ are the window at t. With p the
+law of X, and sums over the totals j in the next window, the remaining length and the chance of an alarm are
+
+    T(t, k) = 1 + Σ p(j − k) T(t + 1, j)        U(t, k) = P(W + Z ≥ γ) + Σ p(j − k) U(t + 1, j).
+
+The induction starts from zeros at a horizon that hardly any cycle reaches. A third figure, the chance of
+reaching that horizon, shows whether it was far enough.
 """
 
 import math
@@ -18,10 +23,13 @@ from lscd_core.arrays import Array, Floats
 from lscd_core.families.laws import CountLaw
 
 _ORIGIN = np.zeros(1, dtype=np.int64)
+# The share of cycles that may outlast the horizon.
 _UNFINISHED = 1e-10
+# Windows up to this size are stepped by matrices throughout.
 _WIDEST_DENSE = 150
 # Up to here, one step is still quicker as a matrix than as a convolution.
 _WIDEST_MATRIX = 400
+# Longer convolutions use the FFT.
 _LONGEST_DIRECT = 500
 # Where a count comes less often than once in so many slots, the stretches between are skipped.
 _RARE = 12
@@ -51,7 +59,11 @@ class _Windows:
         return np.where(slots > 0, least, 0), np.where(slots > 0, np.minimum(width, self.size), 1)
 
     def visited_slots(self, last: int) -> Floats:
-        """Slots from 0 to `last`, between any two of which the window either stays or takes one step."""
+        """The slots from 0 to `last` at which the induction stops.
+
+        With rare counts a window stays the same for many slots, which one matrix power crosses. Only the
+        slots around each move of an edge are needed then, and some early ones for the `Profile`.
+        """
         if self.slots_per_count <= _RARE:
             return np.arange(last + 1.0)
         counts = np.arange(-self.size - 1, last / self.slots_per_count + self.size + 2)
@@ -70,11 +82,15 @@ class _Step:
         to_least = advance - np.arange(size)
         rising = law.per_count > 0
         self.alarms = law.chance_above(to_least + width - 1) if rising else law.chance_at_most(to_least - 1)
-        # Under the quiet law, chances fall like e^(−W) along a window.
+        # Under the quiet law, chances fall like e^(−W) along a window. `_convolve` tilts that away.
         self._tilt = law.per_count if law.mean < 0 and abs(law.per_count) * size < 200 else 0.0
 
     def matrix(self, slots: int) -> Floats:
-        """So many of these steps, acting on figures that have two extra rows, for slots and for alarms."""
+        """So many steps of the induction as one matrix.
+
+        A step is affine: it adds 1 to T and `alarms` to U. So the figures carry two constant rows, which
+        the matrix's last two columns multiply.
+        """
         size = self._size
         matrix = np.eye(size + 2)
         matrix[:size, :size] = linalg.toeplitz(self._chances[size - 1 :: -1], self._chances[size - 1 :])
@@ -107,7 +123,7 @@ class _Step:
 
     @cached_property
     def _band(self) -> tuple[int, int]:
-        """The chances that matter, to a cycle that alarms or to one that does not."""
+        """The slice of `_chances` that is not negligible, either as it is or tilted."""
         tilted = self._chances * np.exp(self._tilt * np.arange(1 - self._size, self._size))
         used = np.flatnonzero(
             (self._chances >= 1e-18 * self._chances.max()) | (tilted > 1e-18 * tilted.max())
@@ -119,7 +135,8 @@ class _Step:
         chances, wanted = self._chances[first:end], slice(self._size - 1 - first, 2 * self._size - 1 - first)
         if len(chances) <= _LONGEST_DIRECT:
             return np.convolve(vector, chances)[wanted]
-        # A transform's rounding is relative to its largest item, so the items are levelled first.
+        # The FFT's rounding is relative to its largest item. Exponential tilting commutes with convolution,
+        # and brings the items to one size, so that the tiny chances of a false alarm keep their digits.
         length = fft.next_fast_len(len(vector) + len(chances), real=True)
         level = np.exp(tilt * np.arange(length))
         spectra = [fft.rfft(each * level[: len(each)], length) for each in (vector, chances)]
@@ -133,9 +150,9 @@ class Enumeration:
     def __init__(self, quiet: CountLaw, changed: CountLaw, threshold: float, tolerance: float) -> None:
         self._quiet, self._changed = quiet, changed
         self._windows = _Windows(quiet, threshold, tolerance)
-        # A first guess at the longest cycle, which `solve` doubles if need be. The chance that a walk is
-        # still between zero and the threshold decays by its drift (Chernoff's bound) and by diffusion,
-        # (πσ/γ)² / 2.
+        # A first guess at the horizon, which `solve` doubles if need be. The chance that a walk is still
+        # between 0 and γ falls as e^(−decay t): by −log E[e^(Z/2)] from its drift (Chernoff's bound), and by
+        # (πσ/γ)² / 2 from diffusion between two absorbing barriers. e^(−26) is below `_UNFINISHED`.
         spread = min(quiet.std, changed.std)
         decay = (
             -quiet.log_mgf(0.5)
@@ -146,6 +163,7 @@ class Enumeration:
 
     @property
     def cost(self) -> float:
+        """The work of `solve`, in the units of `Work`."""
         windows = self._windows
         size = float(windows.size)
         steps = self._last * min(1, 6 / windows.slots_per_count) + 12 * size * (
@@ -160,10 +178,13 @@ class Enumeration:
             work.spend(self.cost)
             slots = self._windows.visited_slots(self._last)
             quiet, changed = (self._carry_back(law, slots) for law in (self._quiet, self._changed))
-            if max(quiet[0][0, 2], changed[0][0, 2]) < _UNFINISHED:
+            # A cycle starts in the only state of the first window.
+            quiet_length, psi, quiet_unfinished = quiet[0][0]
+            changed_length, detection, changed_unfinished = changed[0][0]
+            if max(quiet_unfinished, changed_unfinished) < _UNFINISHED:
                 break
             self._last *= 2
-        cycles = alike_cycles(*quiet[0][0, :2], *changed[0][0, :2])
+        cycles = alike_cycles(quiet_length, psi, changed_length, detection)
         profile = self._profile(slots[: len(quiet)], np.array(quiet))
         return Solved(cycles, lambda: profile, max(1e-8, 1e-15 * self._last))
 
@@ -198,7 +219,7 @@ class Enumeration:
         return FromLevels(levels, np.column_stack([ages, oldest]), quiet, changed, error)
 
     def _time(self, law: CountLaw, ages: Array, places: Array, slots: int, work: Work) -> Timing:
-        """A row for each state, which is given by its age and its place in that age's window."""
+        """Carries each start's distribution forwards. A start is an age t and a place in that window."""
         size, slots = self._windows.size, min(slots, 2 * self._last)
         steps = int(ages.max()) + slots
         per_row = 0.3 + size**2 / 5000 if size <= _WIDEST_DENSE else 10 + 0.05 * size
@@ -216,7 +237,7 @@ class Enumeration:
         return Timing(*figures[:, np.arange(len(ages))[:, None], ages[:, None] + np.arange(slots)])
 
     def _carry_back(self, law: CountLaw, slots: Floats) -> list[Floats]:
-        """For the first windows: each state's remaining length, chance of alarm, and chance of outlasting."""
+        """The induction. For each of the first windows, a row a state: T, U and the chance of the horizon."""
         windows = self._windows
 
         @cache

@@ -31,7 +31,7 @@ def nystrom_size(threshold: float, scale: float) -> int:
 
 
 class Nystrom:
-    """Gauss-Legendre quadrature over the whole range. For a normal Z it converges exponentially."""
+    """Nyström's method with Gauss-Legendre nodes over (0, γ). For a normal Z it converges exponentially."""
 
     relative_error = 1e-9
     smooth = True

@@ -1,9 +1,12 @@
 """The cycle's integral equations, for a Z that has a density.
 
+From the level w, T is the cycle's mean remaining length and U its chance of an alarm (Page's equations).
+
     T(w) = 1 + E[T(w + Z); 0 < w + Z < γ]        U(w) = P(w + Z ≥ γ) + E[U(w + Z); 0 < w + Z < γ]
 
 Before the change U spans many orders of magnitude. But V(w) = U(w) e^(γ − w) is of order one, and it obeys
-the equation of the changed law, so ψ = V(0) e^(−γ) keeps its digits however small it is.
+the equation of the changed law (whose density is e^z times the quiet one's), so
+ψ = V(0) e^(−γ) keeps its digits however small it is.
 """
 
 import math

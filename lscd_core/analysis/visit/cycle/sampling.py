@@ -1,10 +1,19 @@
 """Cycles by simulation, for a list of alternatives, whose joint evidence has no equation of one variable.
 
-Each path notes every new peak of its statistic, so one set of paths answers for all thresholds.
+A path is one simulated cycle, and its source is the distribution that its readings are drawn from. It notes
+every record height of its statistic. The first record at or above γ is where it would have alarmed, so one
+set of paths answers for all thresholds (common random numbers).
+Paths are flown only up to the highest level asked for so far, and parked there until a higher one is.
 
 ψ, the chance of a false alarm, comes from importance sampling (Siegmund, 1976): paths are drawn from the
-alternatives, where alarms are common, and each alarm is weighted by its likelihood ratio. So a ψ of 1e-20
-costs no more than one of 1e-2. Errors come from a jackknife over `BATCHES` groups of paths.
+proposals g₁ … g_m, where alarms are common, and each alarm is weighted by its likelihood ratio,
+
+    ψ = E[f / mean(g₁ … g_m); the cycle alarms],   with each density taken over the whole path.
+
+So a ψ of 1e-20 costs no more than one of 1e-2. Errors come from a jackknife over `BATCHES` groups of paths.
+
+The sources are in this order: quiet, the proposals (the alternatives, then any that lie part of the way to
+them), and the alternatives' onsets. Path i has source i // paths per source, and is in batch i % `BATCHES`.
 """
 
 import math
@@ -23,11 +32,14 @@ from lscd_core.families.distributions import Distributions
 from lscd_core.families.laws import Law
 
 BATCHES = 20
+# The least by which the level rises at a time.
 _STAGE = 1.5
+# About how many readings are drawn at once.
 _BLOCK = 20_000
 # A noted peak is kept, so this charge bounds the memory.
 _PEAK_COST = 0.3
 # The false alarms of a strong change come from readings well short of it, which it would seldom draw.
+# So where E[Z] is above this, proposals are added at these shares of the way to it.
 _STRONG = 4.0
 _PART_WAY = (0.25, 0.5, 0.75)
 
@@ -39,7 +51,7 @@ class Opening(NamedTuple):
     onsets: tuple[Any, ...] = ()
 
 
-class Sample(NamedTuple):
+class SampledFigures(NamedTuple):
     """Each figure has the estimate first, then its leave-one-batch-out replicates."""
 
     quiet_length: Floats
@@ -58,6 +70,7 @@ class _Peaks(NamedTuple):
     after: Floats
     """Infinite for a return to zero."""
     weight: Floats
+    """The importance weight of an alarm here; 0 for a return to zero."""
 
 
 class CycleSample:
@@ -73,9 +86,9 @@ class CycleSample:
         families = [later, *(each.distributions for each in openings)]
         strengths = np.max([[each.law(post, post).mean for post in each.posts] for each in families], axis=0)
         strong = np.flatnonzero(strengths > _STRONG).tolist()
-        self._later = _with_helpers(later, strong)
+        self._later = _with_proposals(later, strong)
         self._openings = [
-            Opening(_with_helpers(each.distributions, strong), each.onsets) for each in openings
+            Opening(_with_proposals(each.distributions, strong), each.onsets) for each in openings
         ]
         self._proposals = len(self._later.posts)
         self._sources = (later.pre, *self._later.posts, *later.posts[: len(openings[0].onsets)])
@@ -88,12 +101,13 @@ class CycleSample:
         self._per_source = BATCHES * int(np.clip(paths, 1000, 100_000) / BATCHES)
 
         self._level = 0.0
+        """Every path has returned to zero or passed this. The arrays below hold those that passed."""
         self._peaks: list[_Peaks] = []
         self._path = np.arange(self._per_source * len(self._sources), dtype=np.int32)
         self._age, self._peak = np.zeros_like(self._path), np.zeros(len(self._path))
         self._evidence = np.zeros((self._proposals, len(self._path)))
 
-    def at(self, threshold: float) -> Sample:
+    def at(self, threshold: float) -> SampledFigures:
         ends = self._ends(threshold)
         cell = ends.path // self._per_source * BATCHES + ends.path % BATCHES
 
@@ -103,7 +117,7 @@ class CycleSample:
         lengths, alarms = means(ends.age), means(np.isfinite(ends.after))
         changed = np.r_[1 : 1 + self._alternatives, 1 + self._proposals : len(self._sources)]
         psi = means(ends.weight)[:, 1 : 1 + self._proposals].mean(axis=1)
-        return Sample(lengths[:, 0], psi, lengths[:, changed], alarms[:, changed])
+        return SampledFigures(lengths[:, 0], psi, lengths[:, changed], alarms[:, changed])
 
     def time(self, threshold: float, slots: int) -> Timings:
         """When the cycles end, over their first `slots` readings."""
@@ -248,11 +262,12 @@ class CycleSample:
         return distributions.scores(np.concatenate(readings))
 
 
-def _with_helpers(distributions: Distributions[Any], strong: Sequence[int]) -> Distributions[Any]:
-    helpers = (
+def _with_proposals(distributions: Distributions[Any], strong: Sequence[int]) -> Distributions[Any]:
+    """`posts` becomes the list of proposals."""
+    between = (
         distributions.part_way(distributions.posts[index], share) for index in strong for share in _PART_WAY
     )
-    return replace(distributions, posts=(*distributions.posts, *helpers))
+    return replace(distributions, posts=(*distributions.posts, *between))
 
 
 def _at_step(by_step: Array, steps: Array) -> Array:
