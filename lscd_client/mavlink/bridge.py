@@ -150,8 +150,9 @@ class Bridge:
         if decision.applied:
             self._intake.expect_leg(False)
         if moved := decision.level_moved:
+            how_far = f"{abs(moved):.3g} {'above' if moved > 0 else 'below'}"
             self._notices.say(
-                f"The readings at {decision.location} are {moved:+.3g} from the mission's quiet level. They "
+                f"The readings at {decision.location} are {how_far} the mission's quiet level. They "
                 "count as quiet from now on, so a leak that is already there raises no alarm.",
                 "warning",
                 f"Level off by {moved:+.3g} at {decision.location}",

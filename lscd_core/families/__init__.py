@@ -31,6 +31,9 @@ _Models: TypeAlias = Gaussian | MultivariateGaussian | Poisson | Bernoulli | Exp
 FittedFamily: TypeAlias = Literal["gaussian", "multivariate_gaussian", "poisson", "bernoulli", "exponential"]
 """The families that have an `estimate.py`."""
 
+DEFAULT_FAMILY: FittedFamily = "gaussian"
+"""The one that `fit` gives to single numbers that suit no other."""
+
 VECTOR_FAMILY: FittedFamily = "multivariate_gaussian"
 """The one that `fit` gives to vectors unless the user names another."""
 
@@ -57,7 +60,7 @@ def estimator_of(family: FittedFamily) -> "Estimator":
 def family_to_suit(quiet: "QuietReadings") -> FittedFamily:
     """For readings that are single numbers."""
     families: tuple[FittedFamily, ...] = get_args(FittedFamily)
-    return next((family for family in families if estimator_of(family).suits(quiet)), "gaussian")
+    return next((family for family in families if estimator_of(family).suits(quiet)), DEFAULT_FAMILY)
 
 
 def _part(family: str, name: str) -> ModuleType:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from lscd_core.errors import InvalidInput
+from lscd_core.families import DEFAULT_FAMILY
 from lscd_core.fitting.messages import FitReport, FitSettings, FitWarning, roughly
 from lscd_core.logs import Finding, Series, Table, Track, check_readings
 from lscd_core.logs.names import show_all
@@ -20,7 +21,7 @@ def fit_screened(
     if table.doubt:
         raise table.doubt
     readings = {name: _as_scalars(series) for name, series in table.readings.items()}
-    is_normal = settings.family in (None, "gaussian")
+    is_normal = settings.family in (None, DEFAULT_FAMILY)
     shifts = (
         dict.fromkeys(readings, settings.shift) if isinstance(settings.shift, float) and is_normal else {}
     )

@@ -90,7 +90,9 @@ def with_own_figures(report: DesignReport) -> DesignReport:
 
 def _within_constraints(config: MissionConfig) -> tuple[MissionConfig, FeasibilityReport]:
     for _ in range(_MOST_MENDS):
-        if (figures := feasibility(config)).feasible:
+        figures = feasibility(config)
+        # Other settings cannot mend a battery, so its fault is reported, as in any other fit.
+        if set(figures.violated) <= {"battery"}:
             return config, figures
         config = _mended(config, figures)
     raise Infeasible(

@@ -82,8 +82,8 @@ def _print_energy(config: "MissionConfig", energy: "EnergyCheck") -> None:
         budget = "" if energy.budget is None else f", against a budget of {number(energy.budget)}"
         out.print(f"Energy: {number(energy.rate)} a slot{budget}.")
     if energy.endurance_slots is not None:
-        until = " until it is empty" if config.vehicle else ""
-        out.print(f"The battery lasts {duration(energy.endurance_slots, config)}{until}.")
+        lasts = "is empty after" if config.vehicle else "lasts"
+        out.print(f"The battery {lasts} {duration(energy.endurance_slots, config)}.")
 
 
 def _print_sorties(config: "MissionConfig", sorties: "Sorties") -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lscd_core.analysis.design.problem import UNMET, Goal, Problem
+from lscd_core.analysis.design.problem import UNMET, DesignProblem, Goal
 from lscd_core.analysis.design.search import Candidate, Search
 from lscd_core.analysis.design.steps import climb_steps, common_threshold, significant, steps_matter
 from lscd_core.analysis.design.surrogate import Surrogate
@@ -45,7 +45,7 @@ class _Checked(NamedTuple):
 
     score: float
     settings: Settings
-    promise: Problem
+    promise: DesignProblem
     """The problem that they were scored against, with its margins for simulation error."""
 
 
@@ -82,7 +82,7 @@ def report_design(request: DesignRequest, work: Work | None = None) -> DesignRep
 
 class Designer:
     def __init__(self, route: Route) -> None:
-        self._route, self._problem = route, Problem.of(route)
+        self._route, self._problem = route, DesignProblem.of(route)
         self._solve_cost = 0.0
         self.gap = 0.0
         """By what share of the delay the last search may have missed the best."""
@@ -132,7 +132,7 @@ class Designer:
                 settings = common_threshold(route, problem, settings, self._solve_cost)
         return settings
 
-    def _up_to_the_budget(self, surrogate: Surrogate, problem: Problem, best: _Checked) -> _Checked:
+    def _up_to_the_budget(self, surrogate: Surrogate, problem: DesignProblem, best: _Checked) -> _Checked:
         """Look again for cycles that only just keep the energy budget.
 
         A whole cycle can hang on the last percent of sensing time, and cost a tenth of the delay. So the
@@ -158,7 +158,9 @@ class Designer:
         other = self._corrected(surrogate, problem, candidate, energy_margin=False)
         return other if other.score < best.score - least_gain else best
 
-    def _search(self, problem: Problem, carried: Sequence[Carried]) -> tuple[Surrogate, list[Candidate]]:
+    def _search(
+        self, problem: DesignProblem, carried: Sequence[Carried]
+    ) -> tuple[Surrogate, list[Candidate]]:
         surrogate = Surrogate(self._route, problem, carried)
         search = Search(surrogate, problem, self._route.work)
         candidates = search.best()
@@ -182,7 +184,12 @@ class Designer:
         return settings
 
     def _corrected(
-        self, surrogate: Surrogate, problem: Problem, candidate: Candidate, *, energy_margin: bool = True
+        self,
+        surrogate: Surrogate,
+        problem: DesignProblem,
+        candidate: Candidate,
+        *,
+        energy_margin: bool = True,
     ) -> _Checked:
         """Evaluate the candidate, shift the surrogate onto its true figures, and solve again, until settled.
 
@@ -222,7 +229,7 @@ def _settings(surrogate: Surrogate, candidate: Candidate) -> Settings:
     )
 
 
-def _one_cycle_nearer_the_budget(problem: Problem, settings: Settings) -> Settings:
+def _one_cycle_nearer_the_budget(problem: DesignProblem, settings: Settings) -> Settings:
     cycles = np.array(settings.cycles)
     if problem.sensing_is_cheaper:
         cycles[(cycles - problem.least_cycles).argmax()] -= 1
@@ -231,11 +238,13 @@ def _one_cycle_nearer_the_budget(problem: Problem, settings: Settings) -> Settin
     return settings._replace(cycles=cycles.clip(problem.least_cycles, problem.most_cycles).tolist())
 
 
-def _score(problem: Problem, performance: Performance) -> float:
+def _score(problem: DesignProblem, performance: Performance) -> float:
     return float(problem.score(performance.figures)[0])
 
 
-def _with_errors_in_hand(problem: Problem, performance: Performance, *, energy_margin: bool) -> Problem:
+def _with_errors_in_hand(
+    problem: DesignProblem, performance: Performance, *, energy_margin: bool
+) -> DesignProblem:
     """A promise that rests on a simulation is made with a margin for its error."""
     if not performance.simulated:
         return problem

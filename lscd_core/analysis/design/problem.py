@@ -21,7 +21,7 @@ Goal: TypeAlias = Literal["delay", "arl", "energy"]
 
 
 @dataclass(frozen=True)
-class Problem:
+class DesignProblem:
     shortest_legs: Floats
     longest_legs: Floats
     least_cycles: Floats

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from lscd_core.analysis.design.problem import UNMET, Problem
+from lscd_core.analysis.design.problem import UNMET, DesignProblem
 from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.work import Work
 from lscd_core.arrays import Floats
@@ -52,7 +52,7 @@ class _Branch(NamedTuple):
 
 
 class Search:
-    def __init__(self, surrogate: Surrogate, problem: Problem, work: Work) -> None:
+    def __init__(self, surrogate: Surrogate, problem: DesignProblem, work: Work) -> None:
         self._surrogate, self._problem, self._work = surrogate, problem, work
         self.gap = 0.0
         """If `best` ran out of work: by what share a branch that it left might have been better."""

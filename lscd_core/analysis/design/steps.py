@@ -6,7 +6,7 @@ present ones. The best combination from the menu becomes the centre of the next,
 
 import numpy as np
 
-from lscd_core.analysis.design.problem import UNMET, Problem
+from lscd_core.analysis.design.problem import UNMET, DesignProblem
 from lscd_core.analysis.design.surrogate import Surrogate
 from lscd_core.analysis.route import formulas
 from lscd_core.analysis.route.route import Route
@@ -23,7 +23,7 @@ _BISECTIONS = 14
 _LARGE_JUMP = 0.3
 
 
-def steps_matter(route: Route, surrogate: Surrogate, problem: Problem, settings: Settings) -> bool:
+def steps_matter(route: Route, surrogate: Surrogate, problem: DesignProblem, settings: Settings) -> bool:
     """Whether thresholds that were lower by half a count would save a notable share of the delay."""
     if not (jumps := np.array([solver.jump for solver in route.solvers])).any():
         return False
@@ -33,7 +33,7 @@ def steps_matter(route: Route, surrogate: Surrogate, problem: Problem, settings:
     return bool(now - lower > _NOTABLE_GAIN or jumps.max() > _LARGE_JUMP)
 
 
-def climb_steps(route: Route, problem: Problem, settings: Settings, solve_cost: float) -> Settings:
+def climb_steps(route: Route, problem: DesignProblem, settings: Settings, solve_cost: float) -> Settings:
     """The best of ever finer menus of settings around these. `solve_cost` is that of all locations once."""
     few = len(route.solvers) <= 3
     offsets = np.linspace(-1, 1, 41 if few else 15)
@@ -63,7 +63,7 @@ def climb_steps(route: Route, problem: Problem, settings: Settings, solve_cost: 
     return settings
 
 
-def common_threshold(route: Route, problem: Problem, settings: Settings, solve_cost: float) -> Settings:
+def common_threshold(route: Route, problem: DesignProblem, settings: Settings, solve_cost: float) -> Settings:
     """These settings, or one threshold for all that are free if that is better.
 
     Like locations have their steps at the same thresholds, and the best may be too narrow for a menu to hit.
@@ -120,7 +120,9 @@ def _menu(route: Route, thresholds: Floats, counts: Floats, near: Settings) -> V
     )
 
 
-def _choose(route: Route, problem: Problem, menu: VisitFigures, levels: int, give_up_at: float) -> Array:
+def _choose(
+    route: Route, problem: DesignProblem, menu: VisitFigures, levels: int, give_up_at: float
+) -> Array:
     """Each location's row of the menu, by moving all thresholds together and then two locations at a time."""
     options, size = menu.sojourn.shape
     choice = np.zeros(size, dtype=np.int64)

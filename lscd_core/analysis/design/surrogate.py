@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.interpolate import CubicSpline
 
-from lscd_core.analysis.design.problem import MOST_CYCLES, Problem
+from lscd_core.analysis.design.problem import MOST_CYCLES, DesignProblem
 from lscd_core.analysis.route.route import Route
 from lscd_core.analysis.settings import Settings
 from lscd_core.analysis.visit.interface import Carried, VisitFigures, VisitSolver, side_by_side
@@ -30,7 +30,7 @@ class Surrogate:
     A threshold that the user fixed is the same at every position, and so are fixed cycles at every count.
     """
 
-    def __init__(self, route: Route, problem: Problem, carried: Sequence[Carried]) -> None:
+    def __init__(self, route: Route, problem: DesignProblem, carried: Sequence[Carried]) -> None:
         self._route = route
         self.fixed = np.array([each.threshold or np.nan for each in route.config.locations])
         self.scales = np.array([min(solver.evidence_scale, 1.0) for solver in route.solvers])

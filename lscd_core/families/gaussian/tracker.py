@@ -40,7 +40,7 @@ _MOST_BORROWED = 0.4
 _FAR_FROM_BASELINE = 0.75
 
 
-class Track(NamedTuple):
+class LevelTrack(NamedTuple):
     """What is remembered of one location."""
 
     slot: float
@@ -67,7 +67,7 @@ class Track(NamedTuple):
 StoredTrack: TypeAlias = tuple[
     float, float, int, float, float, float, float, float, float, float | None, float
 ]
-"""A `Track` as a plain tuple, which is quicker to make."""
+"""A `LevelTrack` as a plain tuple, which is quicker to make."""
 Tracks: TypeAlias = tuple[StoredTrack | None, ...]
 
 
@@ -177,16 +177,16 @@ class Tracker:
 
         track = tracks[self._index]
         if track is None or now - track[0] > self._forgotten_after:
-            track = Track(now, value, 0, value, value, 0, 0, 0, 0, None, 0)
+            track = LevelTrack(now, value, 0, value, value, 0, 0, 0, 0, None, 0)
         slot, level, readings, last, _, _, up, down, back, former, age = track
         if readings < self._learning:
-            return self._learn(Track(*track), value, now, expected)
+            return self._learn(LevelTrack(*track), value, now, expected)
         gap, judged_against = now - slot, level + expected
         if readings <= self._averaging:
             readings += 1
 
         if former is not None or back or (value - level) * self._unwatched > self._long_dip:
-            level, readings, back, former, age = self._catch_up(Track(*track), value, gap, readings)
+            level, readings, back, former, age = self._catch_up(LevelTrack(*track), value, gap, readings)
         surprise = above = value - level
         below, settling = -surprise, False
         if former is not None:
@@ -228,7 +228,7 @@ class Tracker:
 
     def after_alarm(self, stored: StoredTrack) -> tuple[StoredTrack, float]:
         """Returns the track at the new level, and the change that was found."""
-        track = Track(*stored)
+        track = LevelTrack(*stored)
         change = self._rise if track.up > track.down else -self._fall
         # The nearer of two readings stands one wild one.
         nearer, further = (min, max) if change > 0 else (max, min)
@@ -238,7 +238,7 @@ class Tracker:
         return moved._replace(swing=0.0, up=0.0, down=0.0, back=0.0), change
 
     def _learn(
-        self, track: Track, value: float, now: float, expected: float
+        self, track: LevelTrack, value: float, now: float, expected: float
     ) -> tuple[StoredTrack, float, float, float | None]:
         readings = track.readings + 1
         if readings <= FIRST_READINGS:
@@ -246,7 +246,7 @@ class Tracker:
         else:
             level = track.level + _clip(value - track.level, self._stride) / readings
         age = 0.0 if track.former is None else track.age + now - track.slot
-        learnt = Track(now, level, readings, value, track.last, 0.0, 0.0, 0.0, 0.0, track.former, age)
+        learnt = LevelTrack(now, level, readings, value, track.last, 0.0, 0.0, 0.0, 0.0, track.former, age)
         if readings < self._learning:
             return learnt, UNDECIDED, level + expected, None
         moved = level - self._scales.baseline
@@ -254,7 +254,7 @@ class Tracker:
         return learnt, 0.0, level + expected, moved if is_far else None
 
     def _catch_up(
-        self, track: Track, value: float, gap: float, readings: int
+        self, track: LevelTrack, value: float, gap: float, readings: int
     ) -> tuple[float, int, float, float | None, float]:
         """Lets the level jump without an alarm. Returns `level`, `readings`, `back`, `former` and `age`."""
         scales, level, former = self._scales, track.level, track.former

@@ -59,7 +59,7 @@ class TrackedStream(CorrelatedStream):
         super().__init__(distributions, lanes, rng)
         self._scales = distributions.scales
         self._tracks = np.zeros((7, lanes))
-        """The rows are `Track`'s level, readings, last, before_last, up, down and back."""
+        """The rows are `LevelTrack`'s level, readings, last, before_last, up, down and back."""
 
     def keep(self, lanes: Array) -> None:
         super().keep(lanes)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lscd_core.analysis.api import design
-from lscd_core.analysis.design.problem import Problem
+from lscd_core.analysis.design.problem import DesignProblem
 from lscd_core.analysis.feasibility import judge
 from lscd_core.analysis.reports import CEILING, DesignReport
 from lscd_core.analysis.route.route import Route
@@ -80,7 +80,7 @@ def _with_visits(draft: MissionConfig) -> MissionConfig:
     delays = (figures.search[0] + away[:, None] * (1 + np.exp(figures.log_returns[0]))).max(axis=-1)
     cycles = _CYCLES_TRIED[int(np.argmax(delays <= (1 + _WORTHWHILE) * delays.min()))]
 
-    problem = Problem.of(route)
+    problem = DesignProblem.of(route)
     if problem.sensed_limit and problem.sensing_is_cheaper:
         # A cycle takes at least one reading.
         cycles = max(cycles, math.ceil(problem.sensed_limit / count))
