@@ -32,7 +32,7 @@ def longest_wait(other: Mission, request: Callable[[], object]) -> float:
     return 1000 * max(waits)
 
 
-def cases(service: Service) -> dict[str, Callable[[], float]]:
+def cases(service: Service, *, may_refuse: bool = False) -> dict[str, Callable[[], float]]:
     other = Mission(service, CONFIG)
     large = [Mission(service, large_config(number)) for number in range(LARGE_MISSIONS)]
     heavy = Mission(service, many_alternatives())
@@ -44,8 +44,8 @@ def cases(service: Service) -> dict[str, Callable[[], float]]:
         # Read raw, since decoding a long reply would hold up this process's own timing.
         with service.http.stream(method, path, content=body) as reply:
             sum(map(len, reply.iter_raw()))
-        # The last release answers some of these with a false 503.
-        assert reply.status_code in (status, httpx.codes.SERVICE_UNAVAILABLE), reply.status_code
+        refused = reply.status_code == httpx.codes.SERVICE_UNAVAILABLE
+        assert reply.status_code == status or (refused and may_refuse), reply.status_code
 
     def create() -> None:
         body = new_mission.replace('"travel_slots": -1', f'"travel_slots": {next(numbers)}')
@@ -78,7 +78,8 @@ def run(repeats: int) -> list[Figure]:
         lscd(**announcing_to(receiver)) as ours,
         lscd(PYTHONPATH=str(release_tree())) as released,
     ):
-        new, old = cases(ours), cases(released)
+        # The last release answers some of these with a false 503.
+        new, old = cases(ours), cases(released, may_refuse=True)
         return [
             (f"{work}; against the last release", *in_turn(min(repeats, 3), new[work], old[work]), "ms")
             for work in new

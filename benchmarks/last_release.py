@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks.harness import Figure, create_missions, in_turn, lscd, p99, readings
+from benchmarks.harness import Figure, applied, create_missions, in_turn, lscd, p99, readings
 from benchmarks.interference import p99_beside_designs
 from benchmarks.posts import BATCH, BATCH_MISSIONS, CONNECTIONS, checked_rate, singles, wrk
 from benchmarks.stream import ROUND_TRIPS, SENT_AHEAD, WINDOW, checked_wire
@@ -22,7 +22,10 @@ def rate_with_alarms(missions: list[Mission]) -> float:
     posts = singles([each.id for each in missions], 200)
     for index in range(0, len(posts), READINGS_PER_ALARM):
         posts[index] = (posts[index][0], '{"value": 99}')
-    return wrk(missions[0].service, posts)[1]
+    before = applied(missions)
+    answered, rate = wrk(missions[0].service, posts)
+    assert applied(missions) - before >= answered
+    return rate
 
 
 def sent_ahead(service: Service) -> float:

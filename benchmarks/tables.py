@@ -1,5 +1,6 @@
-"""Time and memory to read and replay long tables, against the last release."""
+"""Time and memory to read and replay long tables, against the last release and `numpy.loadtxt`."""
 
+import io
 import math
 import os
 import subprocess
@@ -52,6 +53,10 @@ def files(rows: int) -> dict[str, bytes]:
     }
 
 
+def load_with_numpy(data: bytes) -> object:
+    return np.loadtxt(io.BytesIO(data), delimiter=",", skiprows=1)
+
+
 def read_in(tree: Path, log: Path, unit: str) -> float:
     command, environment = [sys.executable, "-c", READ, log, unit], os.environ | {"PYTHONPATH": str(tree)}
     return float(subprocess.check_output(command, cwd=tree, env=environment))
@@ -71,6 +76,9 @@ def run(repeats: int) -> list[Figure]:
         for kind, data in saved.items():
             results.append((f"Read {rows:,} rows: {kind}", *compared(data, "s", repeats), "s"))
         clean = saved["clean CSV"]
+        readers = partial(read_table, clean), partial(load_with_numpy, clean)
+        ours, numpys = in_turn(repeats, *(partial(seconds, each) for each in readers))
+        results.append((f"Read {rows:,} rows: clean CSV; against numpy.loadtxt", ours, numpys, "s"))
         work = f"Peak memory to read {rows:,} rows ({len(clean) / 1e6:.1f} MB)"
         results.append((work, *compared(clean, "MB", 1), "MB"))
         flight = partial(seconds, partial(replay, MISSION, read_table(clean).readings))
