@@ -4,6 +4,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 QUICK_TESTS := --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
 
+# The tests start hundreds of processes, which must not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-slow test-oldest lint bench openapi constraints
 
 # Flags go in ARGS, as in `make run ARGS="--port 9000"`.

@@ -38,7 +38,12 @@ def run_blocks(page, url, directory):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, page in PAGES.items() if re.search("```(sh|py)", text_of(page))]
+    "name",
+    [
+        pytest.param(name, marks=() if name == "README.md" else pytest.mark.slow)
+        for name, page in PAGES.items()
+        if re.search("```(sh|py)", text_of(page))
+    ],
 )
 def test_the_snippets_run_and_give_the_replies_shown(serve, tmp_path, name):
     output = run_blocks(PAGES[name], serve().url, tmp_path)

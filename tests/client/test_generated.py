@@ -11,6 +11,7 @@ TOOLS = ROOT / "node_modules/.bin"
 
 
 @pytest.mark.skipif(not (TOOLS / "openapi-typescript").exists(), reason="needs `npm install`")
+@pytest.mark.slow
 def test_a_client_generated_from_the_document_flies_a_mission(service, tmp_path):
     def run(*command):
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

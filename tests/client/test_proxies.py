@@ -92,6 +92,7 @@ def test_a_proxy_that_cannot_be_used_is_named(proxy, monkeypatch, kind, scheme):
 def test_the_proxy_of_a_websocket_is_named(service, proxy, monkeypatch, scheme, error):
     with Client(service.url) as client:
         mission = client.get_mission(Mission(service).id)
+    monkeypatch.setitem(sys.modules, "python_socks", None)
     monkeypatch.setenv("ws_proxy", f"{scheme}://{proxy.address}")
     with Client(ELSEWHERE, retry_for=0) as client:
         monkeypatch.setattr(client, "get_mission", lambda name: mission)

@@ -3,9 +3,11 @@
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_the_docs_page_works_behind_a_prefix_that_the_service_does_not_know(browser, idle_service):
     outside = []
 

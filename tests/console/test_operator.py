@@ -33,6 +33,7 @@ def watch(console, mission_config):
     return mission
 
 
+@pytest.mark.slow
 def test_the_map_the_battery_and_skipping(console):
     mission = watch(console, field_config())
     chart = console.card("Route").get_by_role("img")

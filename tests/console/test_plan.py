@@ -89,6 +89,7 @@ def test_from_a_log_and_a_site_file_to_an_acknowledged_alarm(plan):
     assert mission.state["unacknowledged_alarms"] == 0
 
 
+@pytest.mark.slow
 def test_an_edit_takes_the_figures_away_and_fitting_again_keeps_positions(plan):
     give_files(plan)
     plan.field("Latitude", "Site 1").fill("51.141")
@@ -114,6 +115,7 @@ def test_an_edit_takes_the_figures_away_and_fitting_again_keeps_positions(plan):
     expect(plan.card("Verdict")).to_contain_text("Choose log.csv again")
 
 
+@pytest.mark.slow
 def test_a_log_that_holds_a_leak_is_doubted_until_quiet_rows_are_chosen(plan):
     give_files(plan, log_of(north=noise(1), east=noise(2) + 3 * (np.arange(600) >= 420), south=noise(3)))
     report = fit(plan)

@@ -175,6 +175,7 @@ def test_the_theme_follows_the_system_until_the_user_chooses(idle_service, open_
     expect(body).to_have_css("background-color", bright)
 
 
+@pytest.mark.slow
 def test_the_api_reference_renders_with_no_outside_request(console):
     console.visit("/#/try")
     console.page.get_by_role("link", name="API").click()

@@ -102,6 +102,7 @@ def migrate(nodes, mission_id):
     assert (keys_on(source), len(keys_on(target))) == ([], 3)
 
 
+@pytest.mark.slow
 def test_missions_spread_over_a_cluster_and_survive_slot_migrations_under_load(serve, cluster, receive):
     seeds = ",".join(f"127.0.0.1:{port}" for port in (free_port(), cluster[1].port))
     receiver = receive()

@@ -94,6 +94,7 @@ def test_a_commit_whose_reply_is_lost_is_recognised_when_it_is_sent_again(
     assert (proxy.cuts, decisions[0]["seq"], other.state["statistic"]) == (1, 2, 1 + length + overtaken_by)
 
 
+@pytest.mark.slow
 def test_a_worker_does_not_trust_its_memory_of_a_history_that_was_rewound(serve, start_redis):
     server = start_redis()
     here, there = (Mission(serve("--redis-url", server.url), mission_id="m") for _ in range(2))

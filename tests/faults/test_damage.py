@@ -95,7 +95,8 @@ def test_a_torn_last_write_is_cut_off_kept_and_logged(data_dir, journal, tail):
         state = service.http.get("/v1/missions/m").json()["state"]
     assert (state["last_seq"], state["alarms"]) == (23, 1)
     [copy] = data_dir.glob("torn-write-*")
-    [warning] = (line for line in service.log_lines if line["level"] == "warning")
+    [warning] = service.logged("Cut a torn last write")
+    assert warning["level"] == "warning"
     assert (copy.read_bytes(), warning["kept_in"], warning["bytes"]) == (tail, str(copy), len(tail))
 
 

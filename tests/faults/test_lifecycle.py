@@ -50,6 +50,7 @@ def test_the_embedded_server_is_private_and_durable_and_the_log_names_only_alarm
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_killed_service_leaves_no_process_and_loses_nothing(start, workers):
     service = start("--workers", workers)
     mission = Mission(service)
@@ -62,6 +63,7 @@ def test_a_killed_service_leaves_no_process_and_loses_nothing(start, workers):
     assert mission.observe(1).items() >= {"seq": 3, "statistic": 2.5, "cycles_done": 1}.items()
 
 
+@pytest.mark.slow
 def test_a_server_that_was_left_running_is_recovered(start):
     service = start()
     mission, orphan = Mission(service), redis_pid(service)
@@ -75,6 +77,7 @@ def test_a_server_that_was_left_running_is_recovered(start):
     assert mission.state["statistic"] == 1
 
 
+@pytest.mark.slow
 def test_a_copy_of_the_data_directory_is_a_backup(start, tmp_path):
     original = start()
     mission, pid = Mission(original), redis_pid(original)
@@ -84,6 +87,7 @@ def test_a_copy_of_the_data_directory_is_a_backup(start, tmp_path):
     assert redis_pid(original) == pid
 
 
+@pytest.mark.slow
 def test_a_stop_after_an_analysis_is_quiet(start):
     service = start("--workers", 2)
     assert service.http.post("/v1/analysis/bounds", json={"config": config(gaussian())}).is_success
@@ -92,6 +96,7 @@ def test_a_stop_after_an_analysis_is_quiet(start):
 
 
 @pytest.mark.parametrize(("workers", "how"), [(1, signal.SIGTERM), (2, signal.SIGTERM), (1, signal.SIGINT)])
+@pytest.mark.slow
 def test_a_stop_delivers_every_stored_decision_and_ends_streams_and_watchers(start, workers, how):
     service = start("--workers", workers)
     mission, pid = Mission(service, config(ids="A")), redis_pid(service)

@@ -22,6 +22,7 @@ OUTAGES = {
 
 
 @pytest.mark.parametrize(("begin", "end"), OUTAGES.values(), ids=OUTAGES)
+@pytest.mark.slow
 def test_an_outage_gives_503_and_service_resumes_by_itself(serve, start_redis, begin, end):
     server = start_redis()
     service = serve("--redis-url", server.url, "--redis-timeout", 1)

@@ -1,5 +1,5 @@
 import signal
-import time
+from itertools import count
 
 import pytest
 
@@ -20,6 +20,7 @@ def servers(start_redis):
     return master, *replicas
 
 
+@pytest.mark.slow
 def test_a_sentinel_failover_loses_nothing_when_replicas_are_awaited(serve, start_redis, servers):
     master = servers[0]
     settings = f"""
@@ -65,6 +66,7 @@ def test_no_reply_goes_out_before_the_replicas_have_the_decision(serve, servers)
     assert eventually(lambda: mission.send(1, "A", 1).json().get("duplicate"))
 
 
+@pytest.mark.slow
 def test_a_sentinel_that_missed_a_failover_is_not_believed(serve, start_redis):
     """Both servers take writes, as a deposed master does that is cut off from its successor."""
     deposed, promoted = start_redis(), start_redis()
@@ -79,12 +81,18 @@ def test_a_sentinel_that_missed_a_failover_is_not_believed(serve, start_redis):
     seeds = ",".join(f"127.0.0.1:{each.port}" for each in (stale, hung, informed))
     service = serve("--redis-url", f"redis+sentinel://{seeds}/m")
     informed.start()
-    eventually(lambda: Mission(service) and promoted.client.dbsize(), seconds=20)
+    eventually(lambda: Mission(service) and promoted.client.dbsize())
 
-    # Nor does it win when it is the only one left. They are asked every second.
+    # Nor does it win when it is the only one left.
     informed.kill()
     mission = Mission(service)
-    until = time.monotonic() + 2.5
-    while time.monotonic() < until:
-        assert mission.send(-1).is_success
-        time.sleep(0.1)
+
+    own_questions = count()
+
+    def times_asked():
+        return stale.client.info("stats")["total_commands_processed"] - next(own_questions)
+
+    # Each round of the service is two commands.
+    before = times_asked()
+    eventually(lambda: times_asked() >= before + 6)
+    assert mission.send(-1).is_success

@@ -26,6 +26,7 @@ def fill(mission, size):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="a cap on the size of files stands in for the disk's")
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_service_resumes_when_there_is_room(serve, workers):
     service = serve("--workers", workers, program=("prlimit", "--fsize=100000:unlimited", *LSCD))
     mission = Mission(service, config(ids="A"))

@@ -111,6 +111,7 @@ def test_the_log_says_whose_build_runs(serve, install):
 
 
 @pytest.mark.parametrize("rewritten", [False, True])
+@pytest.mark.slow
 def test_what_the_release_stored_flies_on_beside_a_redis_that_cannot_read_it(tmp_path, install, rewritten):
     released = {"PYTHONPATH": str(release_tree())}
     install(redis=real(REDIS))

@@ -281,4 +281,5 @@ def test_the_operator_is_told_of_a_level_that_was_far_off_from_the_start():
         location["model"] = {"family": "gaussian", "pre": pre, "post": post, "tracking": {}}
     world = handed_over(mission=mission)
     world.until(lambda: world.route == "ABCA")
-    assert [each[:25] for each in world.said if "quiet level" in each] == ["The readings at B are +20"]
+    assert sum("quiet level" in each for each in world.said) == 1
+    assert world.has_said("at B are 20 above")

@@ -1,6 +1,8 @@
 import asyncio
 from contextlib import AsyncExitStack
 
+import pytest
+
 from tests.missions import Mission, config
 from tests.processes import eventually
 
@@ -43,6 +45,7 @@ def test_an_id_from_a_deleted_namesake_is_a_gap(service):
         assert next(events)["data"]["value"] == 2
 
 
+@pytest.mark.slow
 async def test_a_thousand_watchers_share_one_redis_connection_and_see_another_instances_decisions(
     serve, start_redis
 ):

@@ -28,6 +28,7 @@ def test_a_frame_over_the_limit_is_refused_and_the_socket_stays_open(service):
         assert json.loads(stream.recv())["seq"] == 1
 
 
+@pytest.mark.slow
 def test_refused_bodies_and_frames_are_not_kept_in_memory(serve):
     service = serve()
     mission, reading = Mission(service), f'{{"location": "A", "value": "{"x" * 3 * MIB}"}}'

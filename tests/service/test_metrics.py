@@ -2,6 +2,7 @@ import os
 import signal
 from contextlib import ExitStack
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from websockets.sync.client import connect
 
@@ -14,6 +15,7 @@ def scrape(service):
     return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}
 
 
+@pytest.mark.slow
 def test_counts_outlive_killed_workers_but_their_streams_do_not(serve):
     service = serve("--workers", 2)
     mission = Mission(service)

@@ -73,9 +73,11 @@ def test_the_other_families_keep_the_run_length(draw, shift):
 @pytest.mark.parametrize("settings", [{}, {"direction": "either", "at_least": True}], ids=["one", "several"])
 def test_a_design_on_stand_ins_says_so_and_errs_on_the_safe_side(settings):
     random = np.random.default_rng(0)
-    report = fit({name: ar1(random, 0.99, 400_000) for name in "AB"}, 3, 1000, 3, **settings)
+    quiet = {name: ar1(random, 0.99, 400_000) for name in "AB"}
+    report = fit(quiet, 3, 1000, 3, baseline="fixed", **settings)
     assert report.feasibility == feasibility(report.config)
     assert "simpler models" in report.notes[-1]
+    assert report.method == "simulation"
     assert 1000 < run_length(report.config, normal_world(0.99), 500, 0) < 20_000
 
 
@@ -90,6 +92,19 @@ def test_a_design_on_stand_ins_keeps_its_own_energy_budget():
     assert simulate(report.config, 2000, horizon_slots=2000).energy_rate.value < 2
 
 
+@pytest.mark.slow
+def test_a_design_on_stand_ins_reports_a_battery_that_is_too_small():
+    random = np.random.default_rng(1)
+    quiet = {name: ar1(random, 0.99, 20_000) for name in "AB"}
+    # The sites are 1.1 km apart, which takes 28 Wh.
+    sites = [{"id": name, "position": {"lat": lat, "lon": 0}} for name, lat in (("A", 0), ("B", 0.01))]
+    home = {"lat": 0, "lon": 0}
+    vehicle = {"speed_mps": 10, "hover_watts": 900, "battery_wh": 20, "home": home}
+    report = fit(quiet, 3, 1000, sites=sites, vehicle=vehicle, slot_seconds=10, baseline="fixed")
+    assert "simpler models" in " ".join(report.notes)
+    assert list(report.feasibility.violated) == ["battery"]
+
+
 def test_the_promise_holds_for_visits_as_long_as_those_of_a_moving_sensors_log():
     rng, site = np.random.default_rng(6), np.arange(1200) // 50 % 4
     readings = {
@@ -98,7 +113,9 @@ def test_the_promise_holds_for_visits_as_long_as_those_of_a_moving_sensors_log()
     }
     locations = fit(readings, 5, 10_000, 50).config.locations
     # A quarter of the slots are spent at each site, and a single reading raises nearly every false alarm.
-    rates = [
-        norm.sf(each.threshold / (shift := 5 / each.model.pre.std) + shift / 2) / 4 for each in locations
-    ]
+    rates = []
+    for location, true_std in zip(locations, (1, 0.8), strict=True):
+        pre = location.model.pre
+        alarming = pre.mean + location.threshold * pre.std**2 / 5 + 5 / 2
+        rates.append(norm.sf(alarming / true_std) / 4)
     assert sum(rates) < 1 / 10_000

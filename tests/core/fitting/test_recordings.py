@@ -31,6 +31,15 @@ def humidity(datasets, *motes):
     return read_table(data, TableOptions(value_column="humidity"), locations=motes).readings
 
 
+@pytest.mark.slow
+def test_a_fixed_baseline_for_the_motes_comes_with_warnings(datasets):
+    report = fit(humidity(datasets), 5, 100_000, 3, rows=2000, baseline="fixed")
+    warned = {(mote, each.code) for each in report.warnings for mote in each.locations}
+    assert {(mote, code) for mote in "1234" for code in ("autocorrelation", "drift")} <= warned
+    assert all(location.model.autocorrelation > 0.99 for location in report.config.locations)
+
+
+@pytest.mark.slow
 def test_a_fit_of_the_whole_release_leads_with_the_rows_that_are_quiet(datasets):
     readings = read_table((datasets / "methane/release5.csv").read_bytes()).readings
     [warning] = fit(readings, 0.3, 100_000, 3).warnings
