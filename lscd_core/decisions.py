@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
+from operator import is_
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, with_config
@@ -12,7 +14,8 @@ Status: TypeAlias = Literal["sensing", "travelling", "alarmed"]
 ObservedTime: TypeAlias = int | float | str
 """RFC 3339 or Unix time, as the ground station sent it."""
 
-OMITTED_IF_NONE = Field(exclude_if=lambda value: value is None)
+# Called four times for every decision that is sent, so it is no Python function.
+OMITTED_IF_NONE = Field(exclude_if=partial(is_, None))
 
 
 @with_config(use_attribute_docstrings=True)

@@ -261,24 +261,24 @@ class Patrol:
         action: Action = "continue"
         alarm = None
         cycles_done = state.cycles_done
-        can_leave = len(self._locations) - len(state.skipped) > 1
         visit_over = state.visit_slots >= here.max_visit_slots
         if statistic <= here.tolerance:
             statistic = 0.0
             cycles_done = state.cycles_done = cycles_done + 1
             self._start_cycle()
             visit_over = visit_over or cycles_done >= here.cycles
-            if state.first_alarms and (visit_over or not can_leave):
+            if state.first_alarms and (visit_over or not self._can_leave()):
                 self._set_first_alarm(None)
         else:
             state.statistic = statistic
             if statistic >= here.threshold - here.tolerance:
                 action = "alarm"
                 alarm = self._raise_alarm(here, seq, state.cycle_start_seq, time)
-        if visit_over and can_leave and alarm is None:
+        if visit_over and alarm is None and self._can_leave():
             action = "switch"
             self._move_on()
-        return Decision(
+        # This runs for every reading, so it takes no keywords and spells out two properties.
+        decision = Decision(
             seq,
             action,
             here.id,
@@ -287,14 +287,19 @@ class Patrol:
             statistic,
             here.threshold,
             cycles_done,
-            self.elapsed_slots,
-            self.energy_used,
+            state.observations + state.travelled_slots,
+            state.observations * self._sensing_cost + state.travelled_slots * self._moving_cost,
             skipped,
             alarm,
-            battery_left=None if self._capacity is None else self.battery_left,
-            level=level,
-            level_moved=level_moved,
         )
+        if self._capacity is not None:
+            decision.battery_left = self.battery_left
+        if level is not None:
+            decision.level, decision.level_moved = level, level_moved
+        return decision
+
+    def _can_leave(self) -> bool:
+        return len(self._locations) - len(self.state.skipped) > 1
 
     def _decline(
         self, here: _ResolvedLocation, seq: int, skipped: int, action: Action, reason: Reason

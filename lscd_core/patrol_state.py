@@ -1,7 +1,7 @@
 """What a patrol remembers between readings. Its JSON is stored, so a new field needs a default."""
 
 from dataclasses import dataclass, fields
-from operator import attrgetter
+from operator import attrgetter, not_
 from typing import Annotated
 
 from pydantic import Field, TypeAdapter
@@ -46,7 +46,7 @@ class PatrolState:
     """Readings that came during the leg under way: it has lasted at least that many slots."""
     battery_credit: float = 0.0
     """What swaps and corrections have added to the first battery's capacity."""
-    tracks: Annotated[Tracks, Field(exclude_if=lambda tracks: not tracks)] = ()
+    tracks: Annotated[Tracks, Field(exclude_if=not_)] = ()
     """With `tracking`: each location's level and evidence."""
 
     def copy(self) -> "PatrolState":

@@ -18,8 +18,8 @@ from uvicorn.supervisors import Multiprocess
 from service.errors import StartupError
 from service.limits import MAX_BODY_BYTES, SHUTDOWN_SECONDS
 from service.logs import log_config
+from service.protocols import HttpProtocol, WebSocketProtocol
 from service.settings import Settings
-from service.stalls import HttpProtocol, WebSocketProtocol
 from service.store.embedded import embedded_server
 from service.store.url import RedisUrl
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import BeforeValidator, Field, computed_field
 
 from lscd_core.config import MissionConfig
+from lscd_core.decisions import OMITTED_IF_NONE
 from lscd_core.messages import Reply
 
 CEILING = 1e300
@@ -15,7 +16,6 @@ Constraint: TypeAlias = Literal["arl", "energy", "battery"]
 Verdict: TypeAlias = Literal["feasible", "arl", "energy", "both", "battery"]
 
 Figure = Annotated[float, BeforeValidator(lambda value: min(value, CEILING))]
-_ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
 
 
 class Report(Reply):
@@ -53,7 +53,7 @@ class Delay(TrueFigure):
 
     upper: Figure | None
     """A proven bound. Null with `autocorrelation`, a list as `post`, `max_visit_slots` or `tracking`."""
-    by_alternative: Annotated[list[Figure] | None, _ABSENT_IF_NONE] = None
+    by_alternative: Annotated[list[Figure] | None, OMITTED_IF_NONE] = None
     """Where `post` is a list: the delay if each one comes true. `value` is the largest."""
 
 
@@ -143,7 +143,7 @@ class LocationBounds(Reply):
     """Null for a single location."""
     paper: PaperBounds | None
     """Null unless there are two locations, one `cycles`, one travel time, and the paper's kind of model."""
-    paper_cusum: Annotated[PaperRunLength | None, _ABSENT_IF_NONE] = None
+    paper_cusum: Annotated[PaperRunLength | None, OMITTED_IF_NONE] = None
     """Only for a single location."""
 
 
@@ -160,8 +160,8 @@ class EnergyCheck(Reply):
     ok: bool
     margin: float | None
     """`budget` − `rate`."""
-    standard_error: Annotated[float | None, _ABSENT_IF_NONE] = None
-    endurance_slots: Annotated[Figure | None, _ABSENT_IF_NONE] = None
+    standard_error: Annotated[float | None, OMITTED_IF_NONE] = None
+    endurance_slots: Annotated[Figure | None, OMITTED_IF_NONE] = None
     """With a capacity: how long the whole battery lasts, with no reserve and no way home."""
 
 
@@ -190,10 +190,10 @@ class LocationCheck(Reply):
     wadd: Figure
     sojourn: Figure
     """The mean length of a quiet visit."""
-    missed_share: Annotated[float | None, _ABSENT_IF_NONE] = None
+    missed_share: Annotated[float | None, OMITTED_IF_NONE] = None
     """With `tracking`: the share of changes that the level absorbs before they alarm, if any."""
-    arl_standard_error: Annotated[Figure | None, _ABSENT_IF_NONE] = None
-    wadd_standard_error: Annotated[Figure | None, _ABSENT_IF_NONE] = None
+    arl_standard_error: Annotated[Figure | None, OMITTED_IF_NONE] = None
+    wadd_standard_error: Annotated[Figure | None, OMITTED_IF_NONE] = None
 
 
 class FeasibilityReport(Report):
@@ -204,10 +204,10 @@ class FeasibilityReport(Report):
     max_wadd: Figure
     energy: EnergyCheck | None
     """Null if the config has no `energy`, and no `vehicle` with watts."""
-    sorties: Annotated[Sorties | None, _ABSENT_IF_NONE] = None
+    sorties: Annotated[Sorties | None, OMITTED_IF_NONE] = None
     """With a battery, `vehicle.home` and positions."""
     locations: list[LocationCheck]
-    false_alarm_probability: Annotated[float | None, _ABSENT_IF_NONE] = None
+    false_alarm_probability: Annotated[float | None, OMITTED_IF_NONE] = None
     """With `horizon_slots`: the chance of at least one false alarm within that time."""
 
 

@@ -62,10 +62,10 @@ class Draft(Step):
         progress = self._begin()
         state, earlier_rows, earlier_alarms = progress.patrol, len(rows), len(self.alarms)
         decisions: list[Decision] = []
-        late, last_late = 0, self.late
+        late, last_late, clock = 0, self.late, time.perf_counter
         try:
             for each in observations:
-                if time.perf_counter() > self._turn_ends:
+                if clock() > self._turn_ends:
                     await self._give_way(progress)
                 if each.seq is not None and state.last_seq is not None and each.seq <= state.last_seq:
                     decision = await self._answer_again(each, each.seq, progress)
@@ -84,7 +84,7 @@ class Draft(Step):
                     rows.append(row_of(decision, each))
                     late = 0
                 decisions.append(decision)
-                if not decision.duplicate:
+                if (progress.unapplied or not decision.applied) and not decision.duplicate:
                     earlier = progress.unapplied if decision.reason == progress.unapplied_reason else 0
                     progress.unapplied = 0 if decision.applied else earlier + 1
                     progress.unapplied_reason = decision.reason

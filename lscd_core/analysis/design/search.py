@@ -142,6 +142,8 @@ class Search:
         values, _, costs = terms(tuple(initial))
         is_cost = (np.arange(len(values)) < costs).astype(float)
         lows, highs = (np.array([np.full(size, end), np.log(x)])[free] for end, x in ((0, least), (1, most)))
+        # Fractions only guide the choice of whole cycles, and among many locations each step is dear.
+        tolerance = (1e-6 if free[1].any() else 1e-8) * (100 if self._problem.has_many_locations else 1)
         result = optimize.minimize(  # type: ignore[call-overload]
             lambda x: float(x[-1]),
             np.append(initial, -values[:costs].min()),
@@ -153,7 +155,7 @@ class Search:
                 "fun": lambda x: terms(tuple(x[:-1]))[0] + is_cost * x[-1],
                 "jac": lambda x: np.column_stack([terms(tuple(x[:-1]))[1], is_cost]),
             },
-            options={"ftol": 1e-6 if free[1].any() else 1e-8, "maxiter": 60},
+            options={"ftol": tolerance, "maxiter": 60},
         )
         after = judged(np.clip(result.x[:-1], lows, highs))
         return min(before, after if after.feasible else self._mended(after), key=_cost)

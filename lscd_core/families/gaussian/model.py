@@ -49,7 +49,8 @@ class Gaussian(ParametricModel[GaussianParams]):
         return self
 
     def read(self, value: object) -> float:
-        return finite_number(value)
+        # The usual case is spared a call.
+        return value if type(value) is float and math.isfinite(value) else finite_number(value)
 
     def _scorer(self, post: GaussianParams) -> Scorer:
         mean, std, lag_one = self.pre.mean, self.pre.std, self.autocorrelation or 0.0

@@ -1,7 +1,4 @@
-"""Drops connections whose peer has stopped reading.
-
-Closing a socket waits until what was written to it has gone out, which such a peer never allows.
-"""
+"""uvicorn's protocols, fitted to a poor link: stalled peers are dropped, and a decision is one packet."""
 
 import asyncio
 from typing import Any
@@ -15,6 +12,8 @@ _SECONDS_BETWEEN_LOOKS = 5
 
 
 class _DropsStalled(asyncio.Protocol):
+    """Closing a socket waits for what was written to go out, which a peer that reads nothing never allows."""
+
     transport: asyncio.Transport
     connections: set[Any]
 
@@ -47,8 +46,33 @@ class _DropsStalled(asyncio.Protocol):
             self._look_later()
 
 
+class _HeadWithBody:
+    """A transport for one reply. uvicorn writes the head and the body apart, each with a system call."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._head: bytes | None = None
+
+    def write(self, data: bytes) -> None:
+        if self._head is None and data.startswith(b"HTTP/1.1 200"):
+            self._head = data
+        elif self._head:
+            self._transport.write(self._head + data)
+            self._head = b""
+        else:
+            self._transport.write(data)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
+
+
 class HttpProtocol(_DropsStalled, HttpToolsProtocol):
-    pass
+    def on_headers_complete(self) -> None:
+        earlier = self.cycle
+        super().on_headers_complete()
+        # No reply to a POST is streamed, so its body follows its head at once.
+        if self.cycle is not earlier and self.scope["method"] == "POST":
+            self.cycle.transport = _HeadWithBody(self.transport)  # type: ignore[assignment]
 
 
 class WebSocketProtocol(_DropsStalled, WebSocketsSansIOProtocol):
