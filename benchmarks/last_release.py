@@ -1,7 +1,10 @@
 """The decision benchmarks, with webhooks on, against the last release. Each runs on its default server."""
 
+import os
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 from benchmarks.harness import Figure, applied, create_missions, in_turn, lscd, p99, readings
@@ -59,8 +62,31 @@ def rates_of(service: Service) -> dict[str, Callable[[], float]]:
         ),
         "POST, 64 connections on one mission": partial(checked_rate, create("one", 1)),
         "Batches of 1,000 on 8 missions": partial(checked_rate, create("batched", BATCH_MISSIONS), BATCH),
-        "WebSocket, sent ahead": partial(sent_ahead, service),
     }
+
+
+@contextmanager
+def sharing_a_core(*services: Service) -> Iterator[None]:
+    """The workers get one core between them. Their stores and the load get the others."""
+    cores = os.sched_getaffinity(0)
+    shared, others = {min(cores)}, cores - {min(cores)} or cores
+    places = {0: others}
+    for service in services:
+        places |= {service.process.pid: shared} | dict.fromkeys(service.children("-server"), others)
+    for pid, place in places.items():
+        os.sched_setaffinity(pid, place)
+    try:
+        yield
+    finally:
+        for pid in places:
+            os.sched_setaffinity(pid, cores)
+
+
+def at_once(repeats: int, *sides: Callable[[], float]) -> list[float]:
+    """Each side's mean. From one turn to the next, the machine's speed changes by more than theirs differ."""
+    with ThreadPoolExecutor(len(sides)) as pool:
+        rounds = [list(pool.map(lambda side: side(), sides)) for _ in range(repeats)]
+    return [statistics.mean(results) for results in zip(*rounds, strict=True)]
 
 
 def run(repeats: int) -> list[Figure]:
@@ -71,8 +97,12 @@ def run(repeats: int) -> list[Figure]:
         lscd(PYTHONPATH=str(release_tree())) as released,
     ):
         new, old = rates_of(ours), rates_of(released)
-        for work in new:
-            new_rate, old_rate = in_turn(repeats, new[work], old[work])
+        with sharing_a_core(ours, released):
+            rates = {work: at_once(repeats, new[work], old[work]) for work in new}
+        rates["WebSocket, sent ahead"] = in_turn(
+            3 * repeats, *(partial(sent_ahead, each) for each in (ours, released))
+        )
+        for work, (new_rate, old_rate) in rates.items():
             figures.append((f"{work}; against the last release", new_rate, old_rate, "observations/s"))
         figures += lock_step(ours, released, repeats)
         tails = in_turn(min(repeats, 3), *(partial(p99_beside_designs, each) for each in (ours, released)))

@@ -238,8 +238,6 @@ class Patrol:
         state = self.state
         state.observations += 1
         state.visit_slots += 1
-        if state.cycle_start_seq is None:
-            state.cycle_start_seq, state.cycle_start_time = seq, time
 
         level = level_moved = None
         if here.tracker:
@@ -265,12 +263,16 @@ class Patrol:
         if statistic <= here.tolerance:
             statistic = 0.0
             cycles_done = state.cycles_done = cycles_done + 1
-            self._start_cycle()
+            # Most cycles last one reading, and leave nothing to clear.
+            if state.statistic or state.evidence:
+                self._start_cycle()
             visit_over = visit_over or cycles_done >= here.cycles
             if state.first_alarms and (visit_over or not self._can_leave()):
                 self._set_first_alarm(None)
         else:
             state.statistic = statistic
+            if state.cycle_start_seq is None:
+                state.cycle_start_seq, state.cycle_start_time = seq, time
             if statistic >= here.threshold - here.tolerance:
                 action = "alarm"
                 alarm = self._raise_alarm(here, seq, state.cycle_start_seq, time)

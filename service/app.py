@@ -62,7 +62,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.openapi = cache(partial(openapi_document, app))  # type: ignore[method-assign]
     answer_errors_as_problems(app)
     # The last middleware to be added is the first to see a request.
-    app.add_middleware(Shortcut, router=observations.router, endpoint=observations.observe)
+    for endpoint in (observations.observe_batch, observations.observe):
+        app.add_middleware(Shortcut, router=observations.router, endpoint=endpoint)
     app.add_middleware(AccessControl, settings=settings)
     app.add_middleware(Prefix, root_path=settings.root_path)
     if settings.allowed_origins:

@@ -1,4 +1,4 @@
-"""Takes the busiest route's requests straight to its handler.
+"""Takes a busy route's requests straight to its handler.
 
 FastAPI's routers and exit stacks cost about as much as a decision and its commit. The route is still
 declared as usual, and whatever does not match here goes the long way.

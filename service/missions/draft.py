@@ -21,6 +21,8 @@ from service.store.store import Replaced, Step, Store, StoredMission, damaged
 
 _ENTRIES_PER_LOOKUP = 8
 _KEYS_KEPT = 10_000
+# Long enough for an ordinary batch, which is quicker in one piece.
+_FIRST_TURN_SECONDS = 4 * TURN_SECONDS
 _decision_fields = attrgetter(*(field.name for field in fields(Decision)))
 
 
@@ -48,7 +50,7 @@ class Draft(Step):
         self._codec = rulebook.codec
         self._recalled: list[Entry] = []
         self._recalled_from = 0
-        self._turn_ends = time.perf_counter() + TURN_SECONDS
+        self._turn_ends = time.perf_counter() + _FIRST_TURN_SECONDS
         self.version, self.progress = store.new_version(), mission.progress
         self.rows, self.alarms, self.fields, self.duties = [], [], {}, ()
         self.late: Decision | None = None

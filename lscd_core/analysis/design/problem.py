@@ -12,7 +12,7 @@ from lscd_core.analysis.visit.interface import VisitFigures
 from lscd_core.arrays import Floats
 
 MOST_CYCLES = 10**9
-_FEW_LOCATIONS = 5
+_FEW_LOCATIONS, _MANY_LOCATIONS = 5, 32
 UNMET = 1e4
 """The least score of a choice that breaks a constraint."""
 
@@ -59,6 +59,11 @@ class DesignProblem:
     def has_many_locations(self) -> bool:
         """Then one location's settings matter little, and the search can be coarser."""
         return len(self.min_arls) > _FEW_LOCATIONS
+
+    @property
+    def has_very_many_locations(self) -> bool:
+        """Then each step of the search is dear, and it is coarser still."""
+        return len(self.min_arls) > _MANY_LOCATIONS
 
     def tightened(self, arl_factors: Floats | float, energy_share: float) -> Self:
         """With the run lengths raised, and this share of sensing time kept in hand."""

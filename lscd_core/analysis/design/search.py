@@ -142,8 +142,10 @@ class Search:
         values, _, costs = terms(tuple(initial))
         is_cost = (np.arange(len(values)) < costs).astype(float)
         lows, highs = (np.array([np.full(size, end), np.log(x)])[free] for end, x in ((0, least), (1, most)))
-        # Fractions only guide the choice of whole cycles, and among many locations each step is dear.
-        tolerance = (1e-6 if free[1].any() else 1e-8) * (100 if self._problem.has_many_locations else 1)
+        # Fractions only guide the choice of whole cycles, so they need less care.
+        tolerance = 1e-6 if free[1].any() else 1e-8
+        if self._problem.has_very_many_locations:
+            tolerance *= 1000
         result = optimize.minimize(  # type: ignore[call-overload]
             lambda x: float(x[-1]),
             np.append(initial, -values[:costs].min()),

@@ -18,7 +18,7 @@ from lscd_core.analysis.visit.interface import Carried, VisitFigures, VisitSolve
 from lscd_core.arrays import Floats
 
 # Among many locations, no single one's small error matters.
-_NODES, _NODES_AMONG_MANY = 18, 11
+_NODES, _NODES_AMONG_MANY, _NODES_AMONG_VERY_MANY = 18, 11, 9
 _TERMS_OVER_STEPS = 6
 _COUNTS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 16, 23, 32, 45, *2.0 ** np.arange(6, 30), MOST_CYCLES])
 _SPLINE_WEIGHTS = CubicSpline(np.log(_COUNTS), np.eye(len(_COUNTS)))
@@ -43,6 +43,8 @@ class Surrogate:
 
         self._shortest_round = float(route.longest_legs.sum()) + len(highest)
         self._nodes = _NODES_AMONG_MANY if problem.has_many_locations else _NODES
+        if problem.has_very_many_locations:
+            self._nodes = _NODES_AMONG_VERY_MANY
         grids = self.thresholds((1 + chebyshev.chebpts1(self._nodes)[:, None]) / 2).T.tolist()
         tabulate = cache(self._tabulate)
         self._series = np.array(
