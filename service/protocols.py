@@ -1,7 +1,7 @@
-"""uvicorn's protocols, fitted to a poor link: stalled peers are dropped, and a decision is one packet."""
+"""uvicorn's protocols, fitted to a poor link: stalled peers are dropped, and replies share packets."""
 
 import asyncio
-from typing import Any
+from typing import Any, cast
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
@@ -9,6 +9,7 @@ from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIO
 from service.limits import STALL_SECONDS
 
 _SECONDS_BETWEEN_LOOKS = 5
+_MOST_GATHERED_BYTES = 64 * 1024
 
 
 class _DropsStalled(asyncio.Protocol):
@@ -46,33 +47,41 @@ class _DropsStalled(asyncio.Protocol):
             self._look_later()
 
 
-class _HeadWithBody:
-    """A transport for one reply. uvicorn writes the head and the body apart, each with a system call."""
+class _Gathering:
+    """A transport that sends all that is written in one turn of the event loop together.
+
+    uvicorn writes a reply's head, its body and each frame apart, and each write is a system call.
+    """
 
     def __init__(self, transport: asyncio.Transport) -> None:
         self._transport = transport
-        self._head: bytes | None = None
+        self._call_soon = asyncio.get_running_loop().call_soon
+        self._gathered = bytearray()
+        self.is_closing = transport.is_closing
 
     def write(self, data: bytes) -> None:
-        if self._head is None and data.startswith(b"HTTP/1.1 200"):
-            self._head = data
-        elif self._head:
-            self._transport.write(self._head + data)
-            self._head = b""
-        else:
+        if not self._gathered:
+            self._call_soon(self._send)
+        self._gathered += data
+        # The transport must see large writes at once, so that it can pause their writer.
+        if len(self._gathered) > _MOST_GATHERED_BYTES:
+            self._send()
+
+    def _send(self) -> None:
+        data, self._gathered = self._gathered, bytearray()
+        if data and not self.is_closing():
             self._transport.write(data)
 
     def __getattr__(self, name: str) -> Any:
+        """Whatever else is asked of the transport, such as closing, comes after what was written."""
+        self._send()
         return getattr(self._transport, name)
 
 
 class HttpProtocol(_DropsStalled, HttpToolsProtocol):
-    def on_headers_complete(self) -> None:
-        earlier = self.cycle
-        super().on_headers_complete()
-        # No reply to a POST is streamed, so its body follows its head at once.
-        if self.cycle is not earlier and self.scope["method"] == "POST":
-            self.cycle.transport = _HeadWithBody(self.transport)  # type: ignore[assignment]
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        """An upgrade hands the same transport on to the WebSocket."""
+        super().connection_made(cast(asyncio.Transport, _Gathering(cast(asyncio.Transport, transport))))
 
 
 class WebSocketProtocol(_DropsStalled, WebSocketsSansIOProtocol):
