@@ -61,28 +61,37 @@ class _Gathering:
 
     def write(self, data: bytes) -> None:
         if not self._gathered:
-            self._call_soon(self._send)
+            self._call_soon(self.flush)
         self._gathered += data
         # The transport must see large writes at once, so that it can pause their writer.
         if len(self._gathered) > _MOST_GATHERED_BYTES:
-            self._send()
+            self.flush()
 
-    def _send(self) -> None:
+    def flush(self) -> None:
         data, self._gathered = self._gathered, bytearray()
         if data and not self.is_closing():
             self._transport.write(data)
 
     def __getattr__(self, name: str) -> Any:
         """Whatever else is asked of the transport, such as closing, comes after what was written."""
-        self._send()
+        self.flush()
         return getattr(self._transport, name)
 
 
-class HttpProtocol(_DropsStalled, HttpToolsProtocol):
+class _FlushesAtEnd(asyncio.Protocol):
+    transport: asyncio.Transport
+
+    def eof_received(self) -> None:
+        """The peer has closed its half. The loop will now close the inner transport itself."""
+        cast(_Gathering, self.transport).flush()
+        super().eof_received()
+
+
+class HttpProtocol(_DropsStalled, _FlushesAtEnd, HttpToolsProtocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         """An upgrade hands the same transport on to the WebSocket."""
         super().connection_made(cast(asyncio.Transport, _Gathering(cast(asyncio.Transport, transport))))
 
 
-class WebSocketProtocol(_DropsStalled, WebSocketsSansIOProtocol):
+class WebSocketProtocol(_DropsStalled, _FlushesAtEnd, WebSocketsSansIOProtocol):
     pass

@@ -78,3 +78,11 @@ def test_an_analysis_is_stopped_at_its_deadline(serve):
         reply = service.http.post("/v1/analysis/bounds", json={"config": config(gaussian())})
         assert refusal(reply) == (422, "too_much_work")
     eventually(lambda: not service.workers())
+
+
+def test_a_client_that_closes_its_half_after_the_request_gets_the_reply(service):
+    for _ in range(20):
+        with socket.create_connection(("127.0.0.1", service.port), timeout=30) as connection:
+            connection.sendall(b"GET /healthz HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
+            connection.shutdown(socket.SHUT_WR)
+            assert connection.recv(4096).startswith(b"HTTP/1.1 200")
