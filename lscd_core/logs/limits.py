@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lscd_core.logs.checks.values import Sample, sentinel
 from lscd_core.logs.findings import Notes, finding, listed
 from lscd_core.logs.grid import Column
 from lscd_core.logs.names import show
@@ -25,7 +26,7 @@ class Beyond(NamedTuple):
 
 def fill_beyond_range(column: Column, values: Series, cells: Sequence[Beyond], notes: Notes) -> None:
     """Give each such cell a number in `values`. A limit that is not given is the furthest reading."""
-    measured = values[~np.isnan(values)] if cells else values
+    measured = _without_codes(values) if any(math.isnan(cell.limit) for cell in cells) else values
     for side in {cell.side for cell in cells}:
         rows = np.array([cell.row for cell in cells if cell.side == side])
         limits = np.array([cell.limit for cell in cells if cell.side == side])
@@ -54,3 +55,11 @@ def fill_beyond_range(column: Column, values: Series, cells: Sequence[Beyond], n
             if len(rows) > len(values) / 2:
                 mend += " With so many, the noise is poorly known: better send 1 for a detection, and else 0."
             notes.append(finding("below_limit", message, mend, rows, value))
+
+
+def _without_codes(values: Series) -> Series:
+    """The true readings: a code such as -9999 must not be taken for the end of the range."""
+    rows = np.flatnonzero(~np.isnan(values))
+    measured = values[rows].clip(-1e100, 1e100)
+    codes = [each.value for each in sentinel(Sample(rows, measured, None))] if len(rows) else []
+    return values[rows[~np.isin(measured, np.array(codes, dtype=float))]]

@@ -1,5 +1,6 @@
 """What a table's column holds, going by the words of its heading."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -34,7 +35,7 @@ _EXACTLY: dict[Role, tuple[str, ...]] = {
 }
 # Ranks: a whole heading comes before one that only has the word, and a bare x or y comes last.
 _BY_ONE_WORD = 100
-_LAST_RESORTS = {"x": 200, "y": 200}
+_BARE_AXIS = 200
 
 
 class Heading(NamedTuple):
@@ -70,6 +71,11 @@ def read_headings(texts: Sequence[str]) -> dict[Role, list[Heading]]:
     for heading in sorted(headings, key=lambda each: each.rank):
         if heading.role:
             by_role.setdefault(heading.role, []).append(heading)
+    # Coordinates come as a pair. Beside x and y, a lone `long_term` is no longitude.
+    lats, lons = by_role.get("lat", []), by_role.get("lon", [])
+    ys, xs = ([each for each in axis if each.rank == _BARE_AXIS] for axis in (lats, lons))
+    if ys and xs and (ys == lats or xs == lons):
+        by_role["lat"], by_role["lon"] = ys, xs
     return by_role
 
 
@@ -89,12 +95,13 @@ def check_headings(by_role: dict[Role, list[Heading]]) -> None:
 
 
 def _read(index: int, text: str) -> Heading:
-    parts = words(text)
+    # The s of "Site's latitude" is not south.
+    parts = words(re.sub(r"(?<=[^\W\d])['’][sS]\b", "", text))
     key = "".join(word for word in parts if word not in _LENGTHS and word not in _ANGLES)
     said = frozenset(parts)
     for role, keys in _EXACTLY.items():
         if key in keys:
-            return Heading(index, text, said, role, _LAST_RESORTS.get(key, keys.index(key)))
+            return Heading(index, text, said, role, _BARE_AXIS if key in ("x", "y") else keys.index(key))
     return Heading(index, text, said, _role_by_one_word(said), _BY_ONE_WORD)
 
 

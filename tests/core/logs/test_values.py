@@ -72,6 +72,14 @@ def test_codes_for_several_faults_are_all_named():
     assert found(report) == [("sentinel", [50]), ("sentinel", [51])]
 
 
+@pytest.mark.parametrize(("code", "cell", "furthest"), [(-9999, "<LOD", min), (9999, "OVER", max)])
+def test_a_code_is_not_taken_for_the_end_of_the_range(code, cell, furthest):
+    quiet = [round(value % 7 / 10 - 0.5, 1) for value in range(50)]
+    log = timed([*quiet, code, cell])
+    assert read(log).readings["gas"][-1] == furthest(quiet)
+    assert ("sentinel", [50]) in found(inspect_table(log))
+
+
 def test_a_limit_is_no_sentinel():
     assert found(inspect_table(timed([*noise(50), ">9999"]))) == [("over_range", [50])]
 

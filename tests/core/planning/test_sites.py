@@ -173,6 +173,19 @@ def test_a_height_keeps_what_it_is_measured_from(data, height):
 
 
 @pytest.mark.parametrize(
+    "data",
+    [
+        "name,x,y,long_term\nA,2.5,51.5,7",
+        "name,x,y,Long description\nA,2.5,51.5,the old well",
+        "name,x,y,Site lat,Site long\nA,3,4,51.5,2.5",
+        "name,Site's latitude,WELL’S longitude\nA,51.5,2.5",
+    ],
+)
+def test_a_stray_word_in_a_heading_moves_no_site(data):
+    assert places(data) == [("A", 51.5, 2.5)]
+
+
+@pytest.mark.parametrize(
     ("data", "words"),
     [
         ("id,lat,lon,height_m_agl\nA,51,-1,20", "above the terrain"),
