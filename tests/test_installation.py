@@ -43,7 +43,8 @@ def test_an_installed_package_works_outside_the_checkout_and_names_a_missing_ext
         run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
         address = next(tmp_path.glob("lscd-*.whl")).as_uri()
     else:
-        address = f"git+{ROOT.as_uri()}"
+        # Older versions of pip want a host.
+        address = "git+" + ROOT.as_uri().replace("file://", "file://localhost")
     tools = new_environment(tmp_path)
     install = (tools / "pip", "install", "--constraint", ROOT / "constraints.txt")
     run(*install, f"lscd @ {address}")
@@ -67,6 +68,8 @@ def test_an_installed_package_works_outside_the_checkout_and_names_a_missing_ext
         "mavlink": "fly fitted.json --rehearse --speedup 50 --until-alarm",
         "plot": "replay fitted.json methane.csv --plot flight.png",
     }
+    # PyVRP brings matplotlib along, so it is missing only where someone has removed it.
+    run(tools / "pip", "uninstall", "--yes", "matplotlib")
     for extra, command in with_extras.items():
         refusal = lscd(command)
         assert refusal.returncode == 1

@@ -63,6 +63,7 @@ def test_a_refusal_is_a_message_and_no_config(text, flags, words):
         ("POS4_rel05_processed.txt", "CH4vmr_ppmv", "CH4vmr_ppmv"),
     ],
 )
+@pytest.mark.slow
 def test_the_methane_release(datasets, tmp_path, name, columns, place):
     log, config = datasets / "methane" / name, tmp_path / "mission.json"
     ask = ("--shift", 0.3, "--min-arl", 100_000, "--travel-slots", 3)

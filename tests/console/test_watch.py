@@ -16,6 +16,7 @@ def watch(console, mission_config=None, mission_id="wells"):
     return mission
 
 
+@pytest.mark.slow
 def test_a_flight_is_followed_through_alarm_acknowledgement_and_relocation(console):
     console.tolerate(409)
     mission = watch(console, config(ids="ABC", slot_seconds=10))

@@ -63,6 +63,7 @@ def test_no_decision_is_lost_or_doubled_and_no_alarm_unheard_through_kills_and_c
 
 
 @pytest.mark.parametrize(("length", "overtaken_by"), [(1, 0), (1, 1), (200, 0), (1, 200)])
+@pytest.mark.slow
 def test_a_commit_whose_reply_is_lost_is_recognised_when_it_is_sent_again(
     serve, start_redis, length, overtaken_by
 ):

@@ -97,6 +97,7 @@ def test_a_directory_stays_with_the_product_that_wrote_it(install, tmp_path):
     assert choose_program(snapshot_in(tmp_path / "data")).path == WHEEL
 
 
+@pytest.mark.slow
 def test_the_log_says_whose_build_runs(serve, install):
     folder = install(redis=real(REDIS))
     own, named = serve(env=UNASKED), serve("--redis-server", WHEEL)

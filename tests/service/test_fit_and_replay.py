@@ -61,6 +61,7 @@ def test_refusals_name_the_cause(service, route, body, words):
     assert words in reply.json()["detail"]
 
 
+@pytest.mark.slow
 def test_the_methane_release_over_post_with_a_restart_half_way(datasets, serve):
     service = serve()
     config = MissionConfig.from_json((datasets / "methane/mission.json").read_bytes())

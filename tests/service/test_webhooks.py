@@ -63,6 +63,7 @@ def test_alarms_and_acknowledgements_are_announced_whatever_other_receivers_do(s
     assert samples["lscd_webhooks_total", "delivered"] == 2 <= samples["lscd_webhooks_total", "failed"]
 
 
+@pytest.mark.slow
 def test_one_refused_message_holds_up_no_other_and_outlives_its_mission(serve, start_redis, receive):
     server = start_redis()
     receiver = receive(lambda body: 400 if body["data"]["alarm"]["id"] == 1 else 200)
@@ -94,6 +95,7 @@ def test_a_deleted_mission_with_duties_never_leaves_the_index_that_sweeps_go_by(
     assert server.client.zrange("lscd:missions", 0, -1) == [mission.id]
 
 
+@pytest.mark.slow
 def test_what_a_killed_service_left_undone_goes_to_the_address_that_is_set_now(serve, start_redis, receive):
     server, mistyped, mended = start_redis(), receive(None), receive()
     service = serve("--redis-url", server.url, env=announcing_to(mistyped))
