@@ -12,6 +12,10 @@ class StartupError(LscdError):
     code = "startup_failed"
 
 
+class PortTaken(StartupError):
+    """The address is in use, or not ours to listen on."""
+
+
 class Unauthorized(LscdError):
     """The key is missing or unknown."""
 

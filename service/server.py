@@ -15,7 +15,7 @@ from typing import Any
 import uvicorn
 from uvicorn.supervisors import Multiprocess
 
-from service.errors import StartupError
+from service.errors import PortTaken, StartupError
 from service.limits import MAX_BODY_BYTES, SHUTDOWN_SECONDS
 from service.logs import log_config
 from service.protocols import HttpProtocol, WebSocketProtocol
@@ -126,7 +126,7 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
-        raise StartupError(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port.") from None
+        raise PortTaken(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port.") from None
     # Inherited by accepted sockets. uvloop sets it anyway, but asyncio's own loop would not here.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -4,12 +4,12 @@ import hashlib
 import os
 import re
 import signal
-import socket
 import threading
 import uuid
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from lscd_client import Client, Mission
@@ -22,6 +22,7 @@ from lscd_client.mavlink.simulation.rehearsal import Rehearsal, Scenario
 from lscd_client.mavlink.sites import Sites
 from lscd_core import MissionConfig
 from service.cli.flight_screen import FlightScreen
+from service.errors import PortTaken
 
 _USUAL_PORT = 8000
 
@@ -76,7 +77,7 @@ def rehearse(source: Source, options: Options, scenario: Scenario, leaks: bool) 
         if url is None:
             from service.server import temporary_server
 
-            url = stack.enter_context(temporary_server(_port(source)))
+            url = _serve(stack, source, temporary_server)
         with Client(url, api_key=source.api_key, retry_for=5) as client:
             mission = client.create_mission(config, f"rehearsal-{uuid.uuid4().hex[:8]}")
         _introduce(mission, url, screen)
@@ -98,19 +99,17 @@ def _start_service(stack: ExitStack, source: Source, screen: FlightScreen) -> st
     path = source.path.resolve()
     writable = path.is_file() and os.access(path.parent, os.W_OK)
     data_dir = source.data_dir or (path.parent if writable else Path.cwd()) / f"{source.path.stem}.lscd-data"
-    url = stack.enter_context(private_server(data_dir, _port(source)))
+    url = _serve(stack, source, partial(private_server, data_dir))
     screen.say(Say(f"The mission's data is kept in {data_dir}.", "info"))
     return url
 
 
-def _port(source: Source) -> int:
-    if source.port is not None:
-        return source.port
-    try:
-        socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
-    except OSError:
-        return 0
-    return _USUAL_PORT
+def _serve(stack: ExitStack, source: Source, server: Callable[[int], AbstractContextManager[str]]) -> str:
+    """The usual port is tried, not probed: several vehicles' bridges may start at the same moment."""
+    if source.port is None:
+        with suppress(PortTaken):
+            return stack.enter_context(server(_USUAL_PORT))
+    return stack.enter_context(server(source.port or 0))
 
 
 def _mission_id(path: Path, config: MissionConfig) -> str:
